@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ import pytest
 from qiskit import qpy
 from qiskit.quantum_info import Statevector
 
-from quam_qiskit import Memory, Runner, retrieve
+from quam_qiskit import Memory, Runner, job_result, retrieve
 from tests.released.surface import surface
 
 HERE = Path(__file__).parent
-FIRST = HERE / "0.1.0"
+FIRST, SECOND = HERE / "0.1.0", HERE / "0.2.0"
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda path: path.name)
 
 
 @pytest.mark.usefixtures("data_folder")
@@ -23,6 +25,7 @@ def test_no_released_name_keyword_flag_or_key_has_gone(tmp_path):
     assert sorted(set().union(*lists) - surface(tmp_path)) == []
 
 
+@each_release
 @pytest.mark.parametrize(
     ("kind", "query", "name"),
     [
@@ -32,22 +35,56 @@ def test_no_released_name_keyword_flag_or_key_has_gone(tmp_path):
         ("sequence", "TAC", "bases 4-6"),
     ],
 )
-def test_a_pickled_memory_is_whole_and_answers(kind, query, name):
-    memory = pickle.loads((FIRST / "memories.pickle").read_bytes())[kind]
-    assert memory == Memory.from_dict(json.loads((FIRST / "memories.json").read_text())[kind])
+def test_a_pickled_memory_is_whole_and_answers(release, kind, query, name):
+    memory = pickle.loads((release / "memories.pickle").read_bytes())[kind]
+    assert memory == Memory.from_dict(json.loads((release / "memories.json").read_text())[kind])
     assert retrieve(memory, query, radius=0, exact=True).answer.names == (name,)
 
 
-@pytest.mark.parametrize("kind", ["default", "with a runner", "with a backend", "with a device"])
-def test_a_pickled_classifier_predicts_and_can_be_fitted_again(kind):
-    model = pickle.loads((FIRST / "classifiers.pickle").read_bytes())[kind]
+@each_release
+def test_a_pickled_classifier_predicts_and_can_be_fitted_again(release):
+    models = pickle.loads((release / "classifiers.pickle").read_bytes())
+    assert {"default", "with a runner", "with a backend", "with a device"} <= models.keys()
     rows = [["red", 1], ["blue", 0]]
-    assert model.predict(rows).tolist() == ["warm", "cool"]
-    assert model.fit(rows, ["a", "b"]).predict(rows).tolist() == ["a", "b"]
+    for model in models.values():
+        assert model.predict(rows).tolist() == ["warm", "cool"]
+        assert model.fit(rows, ["a", "b"]).predict(rows).tolist() == ["a", "b"]
 
 
-def test_a_sparse_state_gate_loads_from_qpy():
-    with (FIRST / "gates.qpy").open("rb") as file:
+@each_release
+def test_a_sparse_state_gate_loads_from_qpy(release):
+    with (release / "gates.qpy").open("rb") as file:
         prepared, undone = qpy.load(file)
     assert np.allclose(Statevector(prepared).data, [0, 0, 0, 0.6, -0.8, 0, 0, 0])
     assert Runner().run(undone, shots=50, seed=1).counts == {"000": 50}
+
+
+def test_a_compact_retrieval_loads_from_qpy_with_its_layout_and_expansion():
+    with (SECOND / "retrieval.qpy").open("rb") as file:
+        (circuit,) = qpy.load(file)
+    run = Runner("fake_manila").run(circuit, seed=1, postselect="control")
+    shares = run.by_registers("pattern")
+    (outcome,) = max(shares, key=shares.get)
+    expansion = circuit.metadata["expansion"]
+    pattern = int(expansion["offset"], 2)
+    for bit, row in zip(outcome, expansion["rows"], strict=True):
+        pattern ^= int(bit) * int(row, 2)
+    assert f"{pattern:012b}" == "111111000000"
+
+
+def contains(ours, theirs):
+    """Say whether our JSON has all of theirs. A later release may add keys, and reword notes."""
+    if isinstance(theirs, dict):
+        kept = theirs.keys() - {"notes", "version"}
+        return all(key in ours and contains(ours[key], theirs[key]) for key in kept)
+    if isinstance(theirs, list):
+        return len(ours) == len(theirs) and all(map(contains, ours, theirs))
+    return ours == (pytest.approx(theirs) if isinstance(theirs, float) else theirs)
+
+
+def test_version_2_job_records_give_the_results_that_they_gave(data_folder):
+    shutil.copytree(SECOND / "jobs", data_folder)
+    results = json.loads((SECOND / "job-results.json").read_text())
+    assert any(each.get("compact") for it in results.values() for each in it.get("results", ()))
+    for job_id, result in results.items():
+        assert contains(job_result(job_id).to_dict(), result), result["task"]
