@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # A folder of further pattern sets for `make bench`, one bit string a line in each .txt file.
 SETS ?=
+# Which random sets `make bench` draws.
+export SEED ?= 0
 # One thread a process: the tests' circuits are small, and the processes fill the cores.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal

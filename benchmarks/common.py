@@ -16,11 +16,13 @@ Value = TypeVar("Value")
 # Circuits from the user's cache would make every time look short.
 _EMPTY_CACHE = tempfile.TemporaryDirectory()
 os.environ["QUAM_QISKIT_CACHE"] = _EMPTY_CACHE.name
+# `make bench SEED=1` draws other random sets.
+SEED = int(os.environ.get("SEED") or 0)
 
 
 def random_patterns(bits: int, count: int, ones: float = 0.5, seed: int = 0) -> list[str]:
     """Return distinct seeded patterns in which each bit is 1 with probability ``ones``."""
-    rng, found = random.Random(f"{bits} {count} {ones} {seed}"), set()
+    rng, found = random.Random(f"{bits} {count} {ones} {seed + 1000 * SEED}"), set()
     while len(found) < count:
         found.add("".join("01"[rng.random() < ones] for _ in range(bits)))
     return sorted(found)

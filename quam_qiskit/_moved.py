@@ -17,6 +17,10 @@ _MOVED = {
 }
 
 
+class Discarded:
+    """Stands in for what a pickled Runner kept of its transpiling, which is never used again."""
+
+
 class MovedModules:
     """An import hook that answers an old name with the module as it is called now."""
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from quam_qiskit.backends.fakes import fake_devices, fake_target
 from quam_qiskit.backends.jobs.ibm.accounts import access
-from quam_qiskit.backends.jobs.ibm.devices import Device, devices_of, median_error
+from quam_qiskit.backends.jobs.ibm.devices import IbmDevice, devices_of
 from quam_qiskit.backends.names import SIMULATORS
 from quam_qiskit.backends.simulators.resources import usable_memory
+from quam_qiskit.device.snapshots import fake_device, fake_devices
 from quam_qiskit.errors import BackendError
 from quam_qiskit.options.running import AccountOptions
 
@@ -43,10 +43,9 @@ def local_backends() -> list[BackendInfo]:
         BackendInfo(name, "simulator", widest.get(name), status=purpose)
         for name, purpose in SIMULATORS.items()
     ]
-    targets = {name: fake_target(name) for name in fake_devices()}
     models = [
-        BackendInfo(name, "model", target.num_qubits, median_error(target))
-        for name, target in targets.items()
+        BackendInfo(device.name, "model", device.width, device.median_error)
+        for device in map(fake_device, fake_devices())
     ]
     return simulators + sorted(models, key=lambda model: -(model.qubits or 0))
 
@@ -61,15 +60,14 @@ def ibm_backends(login: AccountOptions) -> tuple[list[BackendInfo], list[str]]:
     return listed, notes
 
 
-def _described(device: Device, notes: list[str]) -> BackendInfo:
+def _described(device: IbmDevice, notes: list[str]) -> BackendInfo:
     """Say as much of a device as IBM will."""
     owner = device.instance
     info = BackendInfo(
         device.name, "device", None, status="unknown", instance=owner.name, plan=owner.plan
     )
     try:
-        target = device.backend.target
-        info = replace(info, qubits=target.num_qubits, two_qubit_error=median_error(target))
+        info = replace(info, qubits=device.model.width, two_qubit_error=device.model.median_error)
         state = device.state()
     except BackendError as error:
         notes.append(str(error))

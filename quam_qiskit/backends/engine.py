@@ -10,11 +10,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from quam_qiskit.device.model import Device
+from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import AccountOptions
-
-# Seconds that IBM's devices rest between shots, unless one says otherwise.
-USUAL_SHOT_GAP = 250e-6
 
 
 def draw_seed() -> int:
@@ -81,14 +80,22 @@ class Engine:
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Learn what is about to run, in case there is a choice of device."""
 
-    def device(self, qubits: int, operations: Collection[str] = ()) -> Target | None:
-        """Return what such a circuit is transpiled for, or None if it runs as it is."""
+    def target(self, qubits: int, operations: Collection[str] = ()) -> Target | None:
+        """Return Qiskit's description of the device for such a circuit, which a user may change.
+
+        Without a device, circuits run as they are.
+        """
         return None
+
+    def device(self, qubits: int, operations: Collection[str] = ()) -> Device | None:
+        """Return that device as it is now."""
+        target = self.target(qubits, operations)
+        return None if target is None else Device.of(target, self.name)
 
     def can_reuse_qubits(self) -> bool:
         """Say whether a qubit can be measured, reset and used again."""
-        target = self.device(1)
-        return target is None or "reset" in target.operation_names
+        device = self.device(1)
+        return device is None or "reset" in device.operations
 
     def check(self, circuit: QuantumCircuit, request: Request) -> None:
         """Refuse, before any time goes into transpiling, a circuit that cannot run."""

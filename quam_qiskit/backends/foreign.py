@@ -17,7 +17,7 @@ from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.sampler_counts import sampled_outcomes
 from quam_qiskit.backends.simulators.aer import AER_GATES
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
-from quam_qiskit.backends.transpiling.cost import is_calibrated
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import BackendError, QuamError
 
 
@@ -37,12 +37,12 @@ class _ForeignEngine(DirectEngine):
         else:
             self._gates = AER_GATES.intersection(target.operation_names)
         model = getattr(backend.options, "noise_model", None)
-        self.noisy = is_calibrated(target) or (model is not None and not model.is_ideal())
+        self.noisy = Device.of(target).is_calibrated or (model is not None and not model.is_ideal())
         if model is not None and not model.is_ideal():
             # Noise that is attached to some gates would miss a circuit written in others.
             self._gates = self._gates.intersection(model.basis_gates)
 
-    def device(self, qubits: int, operations: Collection[str] = ()) -> Target | None:
+    def target(self, qubits: int, operations: Collection[str] = ()) -> Target | None:
         """Return the backend's target, unless it is a simulator that runs circuits as they are."""
         return self._target
 
@@ -129,7 +129,7 @@ def _is_device(backend: BackendV2) -> bool:
     from qiskit_aer.backends.aerbackend import AerBackend
 
     target = backend.target
-    if is_calibrated(target) or target.build_coupling_map() is not None:
+    if Device.of(target).is_calibrated or target.build_coupling_map() is not None:
         return True
     return bool(target.num_qubits) and not isinstance(backend, AerBackend | SparseBackend)
 

@@ -6,14 +6,14 @@ from typing import Any
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
-from quam_qiskit.backends.engine import USUAL_SHOT_GAP, DirectEngine
-from quam_qiskit.backends.fakes import fake_devices, fake_shot_gap, fake_target
+from quam_qiskit.backends.engine import DirectEngine
 from quam_qiskit.backends.foreign import BackendEngine, SamplerEngine
 from quam_qiskit.backends.jobs.ibm.engine import LEAST_BUSY, IbmEngine
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device
 from quam_qiskit.backends.simulators.ideal import IdealEngine
 from quam_qiskit.backends.simulators.noisy import NoisyEngine
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
+from quam_qiskit.device.snapshots import USUAL_SHOT_GAP, fake_devices, fake_shot_gap
 from quam_qiskit.errors import InputError, did_you_mean
 
 SIMULATORS = {
@@ -49,7 +49,7 @@ def _named(name: str) -> DirectEngine | IbmEngine:
     if name in SIMULATORS:
         return IdealEngine(name)
     if name in fake_devices():
-        return NoisyEngine(name, fake_target(name), fake_shot_gap(name))
+        return NoisyEngine(name, None, fake_shot_gap(name))
     if name == LEAST_BUSY or (name.startswith("ibm_") and "busy" not in name):
         return IbmEngine(name)
     known = [*SIMULATORS, *fake_devices(), LEAST_BUSY]

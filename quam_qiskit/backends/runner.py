@@ -26,6 +26,7 @@ from quam_qiskit.backends.simulators.ideal import IdealEngine
 from quam_qiskit.backends.templates import Filled, as_circuit
 from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_cost, device_cost
 from quam_qiskit.backends.transpiling.setting import DeviceSetting
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.options.keywords import RunnerKeywords
@@ -47,7 +48,7 @@ class _Prepared:
     """Circuits as the engine takes them, with the record that their outcomes will go into."""
 
     circuits: list[QuantumCircuit]
-    target: Target | None
+    target: Device | None
     request: Request
     record: JobRecord
 
@@ -117,7 +118,7 @@ class Runner:
 
     def device(self, qubits: int) -> Target | None:
         """Return the device for a circuit this wide; None for an ideal simulator."""
-        return self._engine.device(qubits)
+        return self._engine.target(qubits)
 
     def check_width(self, qubits: int, *, exact: bool = False) -> None:
         """Refuse at once, before any work goes into it, a circuit that is too wide to run."""
@@ -225,16 +226,13 @@ class Runner:
             return job.record
         return save_record(replace(job, id=new_job_id()))
 
-    def _device_for(self, circuits: Sequence[QuantumCircuit]) -> Target | None:
+    def _device_for(self, circuits: Sequence[QuantumCircuit]) -> Device | None:
         plain = [each.template.circuit if isinstance(each, Filled) else each for each in circuits]
         operations = set().union(*map(operation_names, plain))
         return self._engine.device(max(each.num_qubits for each in plain), operations)
 
-    def _on(self, target: Target) -> DeviceSetting:
-        if self.name not in self._settings:
-            setting = DeviceSetting(self.name, target, self._level, self._idle_noise)
-            self._settings[self.name] = setting
-        return self._settings[self.name]
+    def _on(self, device: Device) -> DeviceSetting:
+        return DeviceSetting(device, self._level, self._idle_noise)
 
     def _prepare(
         self,
@@ -290,7 +288,7 @@ class Runner:
         )
         return _Prepared(ready, target, request, record)
 
-    def _circuit_record(self, circuit: QuantumCircuit, target: Target | None) -> CircuitRecord:
+    def _circuit_record(self, circuit: QuantumCircuit, target: Device | None) -> CircuitRecord:
         if target is None:
             return CircuitRecord(registers_of(circuit), circuit_cost(circuit))
         cost = device_cost(circuit, target, self._idle_noise)

@@ -1,12 +1,12 @@
 """A circuit that is built and transpiled once, with a query as its parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
-from quam_qiskit.cache import cached, digest
+from quam_qiskit.cache import key_of
 
 _PREFIX = "value"
 _MOST_REMEMBERED = 128
@@ -34,30 +34,6 @@ class Template:
 
     circuit: QuantumCircuit
     on_disk: bool = False
-    _transpiled: dict[str, QuantumCircuit] = field(default_factory=dict, repr=False)
-
-    def transpiled(
-        self, setting: str, transpile: Callable[[QuantumCircuit], QuantumCircuit]
-    ) -> QuantumCircuit:
-        """Return it transpiled, once for each ``setting``: a name for the device and the level."""
-        if setting not in self._transpiled:
-            key = "transpiled", setting, self._digest()
-            (found,) = cached(key, lambda: [transpile(self.circuit)], use=self.on_disk)
-            self._transpiled[setting] = found
-        return self._transpiled[setting]
-
-    def _digest(self) -> str:
-        """Return a name for the circuit, the same in every process."""
-        circuit = self.circuit
-        index = {
-            bit: at for bits in (circuit.qubits, circuit.clbits) for at, bit in enumerate(bits)
-        }
-        operations = [
-            (each.name, [*map(index.get, each.qubits + each.clbits)], [*map(str, each.params)])
-            for each in circuit.data
-        ]
-        registers = [(each.name, each.size) for each in (*circuit.qregs, *circuit.cregs)]
-        return digest(operations, registers, str(circuit.global_phase), circuit.metadata)
 
 
 @dataclass(frozen=True)
@@ -78,11 +54,9 @@ def as_circuit(circuit: QuantumCircuit | Filled) -> QuantumCircuit:
 
 
 def remembered(key: object, build: Callable[[], QuantumCircuit], *, on_disk: bool) -> Template:
-    """Return the template for a key: from this process, from the disk, or else newly built."""
-    name = digest(key, on_disk)
-    template = _remembered.pop(name, None)
-    if template is None:
-        template = Template(cached(key, lambda: [build()], use=on_disk)[0], on_disk)
+    """Return the template for a key: from this process, or else newly built."""
+    name = key_of(key, on_disk)
+    template = _remembered.pop(name, None) or Template(build(), on_disk)
     if len(_remembered) >= _MOST_REMEMBERED:
         del _remembered[next(iter(_remembered))]
     return _remembered.setdefault(name, template)

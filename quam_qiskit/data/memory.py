@@ -1,5 +1,6 @@
 """The set of patterns that a circuit stores."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -299,6 +300,12 @@ class Memory:
 
     def __hash__(self) -> int:
         return hash((len(self), self._patterns[0], self._patterns[-1]))
+
+    @cached_property
+    def __cache_key__(self) -> str:
+        """A name for all that a circuit may depend on, which its names and labels are not."""
+        content = self.patterns, self.weighted and self.probabilities.tolist(), self.symbol_widths
+        return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def _key(self) -> tuple[object, ...]:
         reading = self._reading

@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from quam_qiskit.backends.fakes import fake_devices
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.names import SIMULATORS, engine_for
 from quam_qiskit.data.wording import quoted
+from quam_qiskit.device.snapshots import fake_devices
 from quam_qiskit.errors import InputError
 from quam_qiskit.experiments.catalogue import FileTask
 

@@ -12,11 +12,11 @@ from random import Random
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
+from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
 from quam_qiskit.synthesis.device.ladders import MOST_AT_TOP, Couplers, find_ladder
-from quam_qiskit.synthesis.device.regions import Device, Region, choose_regions
+from quam_qiskit.synthesis.device.regions import Region, choose_regions
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse, to_circuit
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
 from quam_qiskit.synthesis.search.beam import search
@@ -62,7 +62,7 @@ def synthesize_completion(
     columns: Collection[int],
     *,
     effort: str = "default",
-    target: Target | None = None,
+    device: Device | None = None,
     with_core: bool = True,
 ) -> Completion:
     """Return storage that prepares ``columns``, of which there must be some, before the others.
@@ -77,7 +77,7 @@ def synthesize_completion(
     check_effort(effort)
     state = read_state(patterns, amplitudes).unsigned()
     inner = check_core(columns, len(state.live))
-    device = device_for(target, len(state.live))
+    device = device_for(device, len(state.live))
     with one_thread():
         if device and len(state) <= MOST_PATTERNS_PLACED:
             return _on_device(state, inner, effort, device, with_core)

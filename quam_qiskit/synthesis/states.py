@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cache
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 from threadpoolctl import ThreadpoolController
 
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
 from quam_qiskit.synthesis.device.placement import NOBODY, Placement
-from quam_qiskit.synthesis.device.regions import Device, choose_regions, extend_layout, read_device
+from quam_qiskit.synthesis.device.regions import choose_regions, extend_layout
 from quam_qiskit.synthesis.gates import CX, Gate, count_cx, inverse, to_circuit
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.search.beam import search
@@ -54,7 +54,7 @@ def synthesize_state(
     *,
     effort: str = "default",
     core: Collection[int] | None = None,
-    target: Target | None = None,
+    device: Device | None = None,
 ) -> Preparation:
     """Return a short circuit for the normalised sum of ``amplitudes[i] |patterns[i]>``.
 
@@ -66,7 +66,7 @@ def synthesize_state(
         effort: ``"fast"``, ``"default"`` or ``"best"``.
         core: The qubits to prepare first, by a part of the circuit kept especially short. All
             qubits if not given.
-        target: A device whose coupling map and error rates the circuit should suit.
+        device: A device whose coupling map and error rates the circuit should suit.
 
     >>> synthesize_state(["000", "111"]).circuit.count_ops()["cx"]
     2
@@ -75,7 +75,7 @@ def synthesize_state(
     state = read_state(patterns, amplitudes)
     width = len(state.live)
     inner = state.live if core is None else check_core(core, width)
-    device = device_for(target, width)
+    device = device_for(device, width)
     with one_thread():
         head, tail, sign = _undo(
             state, inner, effort, device, 0 if core is None else BRANCHING_COST
@@ -91,10 +91,11 @@ def synthesize_state(
     return Preparation(first.compose(second), first, second, head.branching, layout)
 
 
-def device_for(target: Target | None, width: int) -> Device | None:
-    """Return the working part of ``target`` if it has couplers, having checked that it has room."""
-    device = None if target is None else read_device(target)
-    if device and device.capacity < width:
+def device_for(device: Device | None, width: int) -> Device | None:
+    """Return the device if it has couplers, having checked that it has room."""
+    if device is None or device.all_to_all:
+        return None
+    if device.capacity < width:
         raise InputError(
             f"The patterns have {width:,} bits, but the device has only {device.capacity} working "
             "qubits that are connected to each other."

@@ -1,10 +1,10 @@
 """A memory's storage by itself, which is inspected and never run."""
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory
+from quam_qiskit.device.model import Device
 from quam_qiskit.options.declare import Options
 from quam_qiskit.tasks.common.circuits.storage import storage_circuit
 from quam_qiskit.tasks.common.execution import Plan
@@ -16,12 +16,12 @@ def plan_storage(memory: Memory, runner: Runner, options: Options) -> Plan:
     """Build a memory's storage circuit, as it would go to ``runner``."""
     chosen = StorageOptions.pick(options)
 
-    def build(target: Target | None) -> QuantumCircuit:
+    def build(target: Device | None) -> QuantumCircuit:
         return storage_circuit(
             memory,
             method=chosen.storage,
             effort=chosen.effort or "default",
-            target=target,
+            target=target and target.target,
             cache=chosen.cache,
         )
 

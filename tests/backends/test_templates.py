@@ -9,7 +9,7 @@ from qiskit.quantum_info import Statevector
 from quam_qiskit import Memory, Runner, recall_many, retrieve, retrieve_many
 from quam_qiskit.backends.simulators.sparse.batch import simulate_batch
 from quam_qiskit.backends.templates import Filled, Template, filled, slots
-from quam_qiskit.backends.transpiling.transpiler import DeviceTranspiler
+from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from tests.memories import random_memory
 from tests.tasks.retrieve.test_run import closed_form
 
@@ -59,7 +59,7 @@ def test_many_retrievals_simulate_the_storage_once(options, monkeypatch):
 def test_a_further_query_for_a_device_is_not_transpiled(monkeypatch):
     options = {"backend": "fake_boston", "controls": 2, "exact": True}
     assert retrieve(MEMORY, "110111", **options).pattern == "111111"
-    monkeypatch.delattr(DeviceTranspiler, "_best_try")
+    monkeypatch.delattr(Transpiler, "_best_try")
     result = retrieve(MEMORY, "010100", **options)
     assert result.pattern == "010101"
     assert result.distribution["010101"] > 0.8 * result.predicted_distribution["010101"]

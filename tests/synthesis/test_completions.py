@@ -4,9 +4,10 @@ import random
 import numpy as np
 import pytest
 
+from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.completions import synthesize_completion
 from quam_qiskit.synthesis.device.placement import NOBODY, Placement
-from quam_qiskit.synthesis.device.regions import choose_regions, read_device
+from quam_qiskit.synthesis.device.regions import choose_regions
 from quam_qiskit.synthesis.device.walks import walk
 from quam_qiskit.synthesis.gates import to_circuit
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
@@ -40,7 +41,9 @@ def test_each_part_keeps_its_promise(lattice, seed):
     amplitudes = random_amplitudes(rng.choice(["equal", "any"]), count, seed)
     columns = rng.sample(range(width), rng.randint(1, min(width, 6)))
     target = lattice and make_target(LATTICES[lattice])
-    found = synthesize_completion(patterns, amplitudes, columns, effort="fast", target=target)
+    found = synthesize_completion(
+        patterns, amplitudes, columns, effort="fast", device=target and Device.of(target)
+    )
     wanted = sizes(wanted_state(patterns, amplitudes))
     assert distance(sizes(evolve(found.extension, evolve(found.core))), wanted) < 1e-9
 
@@ -65,7 +68,7 @@ def test_each_part_keeps_its_promise(lattice, seed):
 def test_a_walk_sets_any_angles_in_under_two_gates_each(lattice):
     rng = random.Random(0)
     angles = {key: rng.uniform(0, math.pi / 2) for key in rng.sample(range(2**7), 30)}
-    (region,) = choose_regions(read_device(make_target(LATTICES[lattice])), 8, 50, 1)
+    (region,) = choose_regions(Device.of(make_target(LATTICES[lattice])), 8, 50, 1)
     actions = walk(Placement(region, (*range(7), NOBODY)), 7, angles, 8, 100)[0].actions()
     gates, holders = on_sites(actions, first_holders([], range(8)))
     circuit = to_circuit(gates, 8)

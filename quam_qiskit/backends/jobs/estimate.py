@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import CONTROL_FLOW, operation_names, walk
 from quam_qiskit.backends.jobs.measurements import is_measurement
 from quam_qiskit.backends.jobs.suppression import Suppression, choose_suppression
-from quam_qiskit.backends.transpiling.cost import CircuitCost, log_success, steps
+from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, steps
 from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import HardwareOptions
 
@@ -84,20 +84,20 @@ class Estimate:
 def on_device(
     estimate: Estimate,
     circuits: Sequence[QuantumCircuit],
-    target: Target,
+    device: Device,
     shot_gap: float,
     options: HardwareOptions,
 ) -> Estimate:
     """Add to an estimate what its transpiled circuits would take on a device."""
     if estimate.shots is None or any(cost.duration is None for cost in estimate.circuits):
         return estimate
-    suppression, notes = choose_suppression(circuits, target, options)
+    suppression, notes = choose_suppression(circuits, device, options)
     pairs = list(zip(circuits, estimate.circuits, strict=True))
-    loads = [_checked_load(*pair, target, estimate.backend) for pair in pairs]
+    loads = [_checked_load(*pair, device, estimate.backend) for pair in pairs]
     seconds = [shot_gap + (cost.duration or 0.0) for cost in estimate.circuits]
     estimate = replace(
         estimate,
-        signal=min(_signal(circuit, target, suppression) for circuit in circuits),
+        signal=min(_signal(circuit, device, suppression) for circuit in circuits),
         shares=_split(estimate.shots, seconds, loads, suppression),
         suppression=suppression,
         notes=estimate.notes + notes,
@@ -122,12 +122,12 @@ def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:
     return None
 
 
-def _signal(circuit: QuantumCircuit, target: Target, suppression: Suppression) -> float:
+def _signal(circuit: QuantumCircuit, device: Device, suppression: Suppression) -> float:
     """A device's qubits decay while they wait, whatever its model was asked to leave out."""
-    return math.exp(log_success(circuit, target)) * suppression.left(circuit, target)
+    return math.exp(-circuit_loss(circuit, device)) * suppression.left(circuit, device)
 
 
-def _checked_load(circuit: QuantumCircuit, cost: CircuitCost, target: Target, name: str) -> int:
+def _checked_load(circuit: QuantumCircuit, cost: CircuitCost, device: Device, name: str) -> int:
     """Return the control instructions on the busiest qubit; refuse what no job can hold."""
     load: Counter[int] = Counter()
     for instruction, qubits, _ in steps(circuit):
@@ -136,7 +136,7 @@ def _checked_load(circuit: QuantumCircuit, cost: CircuitCost, target: Target, na
             load[qubit] += _INSTRUCTIONS.get(kind, _INSTRUCTIONS_A_GATE)
     busiest = _INSTRUCTIONS_A_CIRCUIT + _SUPPRESSION_GROWTH * max(load.values(), default=0)
     most = MOST_DYNAMIC_TWO_QUBIT_GATES if circuit.has_control_flow_op() else MOST_TWO_QUBIT_GATES
-    obstacle = misfit(circuit, target) or _forbidden_conditional(circuit)
+    obstacle = misfit(circuit, device) or _forbidden_conditional(circuit)
     if cost.two_qubit_gates > most:
         obstacle = f"it takes {most:,} two-qubit gates, and {cost.two_qubit_gates:,} are needed"
     if busiest > MOST_INSTRUCTIONS_A_QUBIT:

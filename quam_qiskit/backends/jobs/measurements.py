@@ -2,9 +2,9 @@
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Bit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import operation_names
+from quam_qiskit.device.model import Device
 
 MIDWAY = "measure_2"
 
@@ -27,9 +27,9 @@ def measured_qubits(circuit: QuantumCircuit) -> tuple[int | None, ...]:
     return tuple(sources.get(bit) for bit in circuit.clbits)
 
 
-def with_midway_measurements(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+def with_midway_measurements(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     """Use the device's shorter measurement wherever something waits for the qubit or the bit."""
-    if MIDWAY not in target.operation_names:
+    if MIDWAY not in device.operations:
         return circuit
     changed = circuit.copy()
     needed: set[Bit] = set()
@@ -37,8 +37,8 @@ def with_midway_measurements(circuit: QuantumCircuit, target: Target) -> Quantum
         instruction = circuit.data[position]
         wires = (*instruction.qubits, *instruction.clbits)
         if instruction.name == "measure" and not needed.isdisjoint(wires):
-            if target.instruction_supported(MIDWAY, (circuit.find_bit(wires[0]).index,)):
-                midway = target.operation_from_name(MIDWAY)
+            if device.supports(MIDWAY, (circuit.find_bit(wires[0]).index,)):
+                midway = device.operations[MIDWAY]
                 changed.data[position] = instruction.replace(operation=midway)
         elif instruction.name not in ("measure", "barrier", "delay"):
             needed.update(wires)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import CONTROL_FLOW, operation_names
 from quam_qiskit.backends.jobs.measurements import is_measurement
-from quam_qiskit.backends.transpiling.cost import calibration, steps, waits_of
+from quam_qiskit.backends.transpiling.cost import steps, waits_of
+from quam_qiskit.device.model import Device
 from quam_qiskit.options.running import HardwareOptions
 
 _LEAST_SHOTS_A_TWIRL = 64
@@ -42,10 +42,10 @@ class Suppression:
         each = max(_LEAST_SHOTS_A_TWIRL, math.ceil(shots / _MOST_TWIRLS))
         return each * math.ceil(shots / each)
 
-    def left(self, circuit: QuantumCircuit, target: Target) -> float:
+    def left(self, circuit: QuantumCircuit, device: Device) -> float:
         """Return the chance that none of the pulses that it adds to a circuit goes wrong."""
-        twirled = _left_by_twirling(circuit, target) if self.gate_twirling else 1.0
-        return twirled * (_left_by_decoupling(circuit, target) if self.dynamical_decoupling else 1)
+        twirled = _left_by_twirling(circuit, device) if self.gate_twirling else 1.0
+        return twirled * (_left_by_decoupling(circuit, device) if self.dynamical_decoupling else 1)
 
     def sampler_options(self) -> dict[str, Any]:
         """Return it as options of IBM's Sampler.
@@ -68,7 +68,7 @@ class Suppression:
 
 
 def choose_suppression(
-    circuits: Sequence[QuantumCircuit], target: Target, options: HardwareOptions
+    circuits: Sequence[QuantumCircuit], device: Device, options: HardwareOptions
 ) -> tuple[Suppression, tuple[str, ...]]:
     """Return what was asked for, less what the circuits cannot take, with a note for each loss."""
     names = set().union(*map(operation_names, circuits))
@@ -79,7 +79,7 @@ def choose_suppression(
         against_readings = "a bit that is written twice"
     twirl = options.twirling
     if twirl is None:
-        twirl = min(_left_by_twirling(each, target) for each in circuits) >= _LEAST_LEFT_BY_TWIRLING
+        twirl = min(_left_by_twirling(each, device) for each in circuits) >= _LEAST_LEFT_BY_TWIRLING
     gates = twirl and not against_gates
     notes = tuple(
         f"{method} is off, because the circuit has {obstacle}."
@@ -94,7 +94,7 @@ def choose_suppression(
     return Suppression(decouple, gates, gates and not against_readings), notes
 
 
-def _left_by_twirling(circuit: QuantumCircuit, target: Target) -> float:
+def _left_by_twirling(circuit: QuantumCircuit, device: Device) -> float:
     """Return the chance that none of the pulses that gate twirling adds goes wrong."""
     twirls = Counter(
         qubit
@@ -103,16 +103,16 @@ def _left_by_twirling(circuit: QuantumCircuit, target: Target) -> float:
         for qubit in qubits
     )
     return math.prod(
-        (1 - calibration(target, "sx", (qubit,))[0]) ** (_PULSES_A_TWIRL * count)
+        (1 - device.calibration("sx", (qubit,)).error) ** (_PULSES_A_TWIRL * count)
         for qubit, count in twirls.items()
     )
 
 
-def _left_by_decoupling(circuit: QuantumCircuit, target: Target) -> float:
+def _left_by_decoupling(circuit: QuantumCircuit, device: Device) -> float:
     """Return the chance that none of the pulses in the qubits' waits goes wrong."""
     left = 1.0
-    for _, qubit, seconds in waits_of(list(steps(circuit)), target)[1]:
-        error, length = calibration(target, "x", (qubit,))
+    for _, qubit, seconds in waits_of(list(steps(circuit)), device)[1]:
+        error, length = device.calibration("x", (qubit,))
         if seconds > _PULSES_A_WAIT * length:
             left *= (1 - error) ** _PULSES_A_WAIT
     return left

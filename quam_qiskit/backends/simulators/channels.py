@@ -12,14 +12,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction
-from qiskit.transpiler import Target
 
-from quam_qiskit.backends.transpiling.cost import (
-    calibration,
-    delay_seconds,
-    lifetimes_of,
-    surviving,
-)
+from quam_qiskit.backends.transpiling.cost import delay_seconds
+from quam_qiskit.device.model import Device
 
 Channel = NDArray[np.complex128]
 Placed = tuple[Channel, tuple[int, ...]]
@@ -52,19 +47,19 @@ def kraus_operators(channel: Channel) -> list[NDArray[np.complex128]]:
     ]
 
 
-def relaxation(target: Target, qubit: int, seconds: float) -> Channel:
+def relaxation(device: Device, qubit: int, seconds: float) -> Channel:
     """Return the decay of a qubit: populations as exp(-t / T1), coherence as exp(-t / T2)."""
-    excited, coherent = surviving(lifetimes_of(target, qubit), seconds)
+    excited, coherent = device.lifetimes[qubit].surviving(seconds)
     channel = np.diag([1, coherent, coherent, excited]).astype(complex)
     channel[0, 3] = 1 - excited
     return channel
 
 
-def depolarising_strength(target: Target, name: str, qubits: tuple[int, ...]) -> float:
+def depolarising_strength(device: Device, name: str, qubits: tuple[int, ...]) -> float:
     """Return p = d (F - (1 - error)) / (d F - 1), F being the gate fidelity of decay alone."""
-    error, seconds = calibration(target, name, qubits)
+    error, seconds = device.calibration(name, qubits)
     size = 2 ** len(qubits)
-    trace = math.prod(relaxation(target, qubit, seconds).trace().real for qubit in qubits)
+    trace = math.prod(relaxation(device, qubit, seconds).trace().real for qubit in qubits)
     fidelity = (trace / size + 1) / (size + 1)
     excess = max(min(error, size / (size + 1)) - (1 - fidelity), 0.0)
     return float(min(size * excess / (size * fidelity - 1), size**2 / (size**2 - 1)))
@@ -73,13 +68,13 @@ def depolarising_strength(target: Target, name: str, qubits: tuple[int, ...]) ->
 class DeviceNoise:
     """The noisy channels of a device's operations, each worked out when it is first needed."""
 
-    def __init__(self, target: Target) -> None:
-        self._target = target
+    def __init__(self, device: Device) -> None:
+        self._device = device
         self._errors: dict[tuple[str, tuple[int, ...]], Channel] = {}
 
     def misreading(self, qubit: int) -> NDArray[np.float64]:
         """Return the probability of each reading (column) given the qubit's value (row)."""
-        error, _ = calibration(self._target, "measure", (qubit,))
+        error, _ = self._device.calibration("measure", (qubit,))
         return np.array([[1 - error, error], [error, 1 - error]])
 
     def reading_zero(self, qubit: int) -> Channel:
@@ -91,7 +86,7 @@ class DeviceNoise:
         """Return a gate, reset or delay on some physical qubits, with its noise."""
         name = instruction.name
         if name == "delay":
-            return relaxation(self._target, qubits[0], delay_seconds(instruction, self._target))
+            return relaxation(self._device, qubits[0], delay_seconds(instruction, self._device))
         if name == "reset":
             return _RESET
         if (name, qubits) not in self._errors:
@@ -99,9 +94,9 @@ class DeviceNoise:
         return self._errors[name, qubits] @ unitary_channel(instruction.matrix)
 
     def _error(self, name: str, qubits: tuple[int, ...]) -> Channel:
-        seconds = calibration(self._target, name, qubits)[1]
-        decay = reduce(side_by_side, (relaxation(self._target, each, seconds) for each in qubits))
-        size, strength = 2 ** len(qubits), depolarising_strength(self._target, name, qubits)
+        seconds = self._device.calibration(name, qubits).seconds
+        decay = reduce(side_by_side, (relaxation(self._device, each, seconds) for each in qubits))
+        size, strength = 2 ** len(qubits), depolarising_strength(self._device, name, qubits)
         flat = np.eye(size).ravel()
         depolarising = (1 - strength) * np.eye(size**2) + strength * np.outer(flat, flat) / size
         return np.asarray(decay @ depolarising, dtype=complex)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_names, qubits_in_use
-from quam_qiskit.backends.engine import USUAL_SHOT_GAP, DirectEngine, Outcomes, Request
+from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.simulators import aer
 from quam_qiskit.backends.simulators.channels import DeviceNoise, Placed, fuse, unitary_channel
 from quam_qiskit.backends.simulators.deferring import COPY, Deferred, defer
@@ -38,6 +37,8 @@ from quam_qiskit.backends.simulators.trajectories.run import (
 from quam_qiskit.backends.simulators.waiting import with_waits
 from quam_qiskit.backends.transpiling.cost import steps
 from quam_qiskit.backends.transpiling.fitting import what_device_lacks
+from quam_qiskit.device.model import Device
+from quam_qiskit.device.snapshots import fake_device, fake_target
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
 
@@ -52,27 +53,38 @@ MOST_BLOCKS_UNROUTED = 5_000
 _MOST_BLOCKS_ROUTED = 20_000
 
 
-@dataclass(frozen=True)
 class NoisyEngine(DirectEngine):
-    """Runs circuits on Aer with the layout and noise of ``target``."""
+    """Runs circuits with the layout and noise of a Target, or else of the snapshot ``name``."""
 
-    name: str
-    target: Target
-    shot_gap: float = USUAL_SHOT_GAP
     noisy = True
 
-    def device(self, qubits: int, operations: Collection[str] = ()) -> Target:
+    def __init__(self, name: str, target: Target | None, shot_gap: float) -> None:
+        self.name, self._target, self.shot_gap = name, target, shot_gap
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Releases up to 0.2.0 pickled the Target under another name."""
+        self.__dict__.update({"_target": state.pop("target", None)} | state)
+
+    def target(self, qubits: int, operations: Collection[str] = ()) -> Target:
+        """Return the Target that is modelled. Changing it changes this engine and no other."""
+        if self._target is None:
+            self._target = fake_target(self.name)
+        return self._target
+
+    def device(self, qubits: int = 1, operations: Collection[str] = ()) -> Device:
         """Return the device that is modelled."""
-        return self.target
+        return (
+            fake_device(self.name) if self._target is None else Device.of(self._target, self.name)
+        )
 
     def check(self, circuit: QuantumCircuit, request: Request) -> None:
         """Routing only adds qubits and gates, so what is too much before it is too much after."""
-        names = operation_names(circuit)
-        if lack := what_device_lacks(self.target, circuit.num_qubits, names):
+        names, device = operation_names(circuit), self.device()
+        if lack := what_device_lacks(device, circuit.num_qubits, names):
             raise InputError(
                 f"{self.name} cannot run the circuit: {lack}. The backend auto has no such limit."
             )
-        if special := names.intersection(self.target) - NOT_GATES - STANDARD_GATES.keys():
+        if special := names.intersection(device.operations) - NOT_GATES - STANDARD_GATES.keys():
             raise InputError(f"The model of {self.name} cannot simulate {min(special)}.")
         with self._refusing(request):
             dense = _dense_method(circuit, request)
@@ -89,35 +101,18 @@ class NoisyEngine(DirectEngine):
 
     def run(self, circuits: Sequence[QuantumCircuit], request: Request) -> list[Outcomes]:
         """Run each circuit with its own seed."""
+        device = self.device()
         if request.idle_noise:
-            circuits = [with_waits(circuit, self.target) for circuit in circuits]
-        noise = DeviceNoise(self.target)
+            circuits = [with_waits(circuit, device) for circuit in circuits]
+        noise = DeviceNoise(device)
         outcomes = []
         with self._refusing(request):
-            methods = [self._method(circuit, request) for circuit in circuits]
+            methods = [_method(circuit, device, request) for circuit in circuits]
             with working(f"Simulating {self.name}", len(methods)) as advance:
                 for index, method in enumerate(methods):
                     weights = _simulate(method, noise, request.spread(index), advance)
                     outcomes.append(Outcomes(weights, request.shots, self.name))
         return outcomes
-
-    def _method(self, circuit: QuantumCircuit, request: Request) -> aer.Method | Plan:
-        """Choose by the circuit and the number of shots alone, so that a seed repeats anywhere."""
-        dense = _dense_method(circuit, request)
-        if dense.plan is None or request.shots is None:
-            return _require(dense)
-        rival = dense.seconds / _DENSITY_ALLOWANCE if _is_ordinary(dense) else math.inf
-        if rival <= _trajectory_seconds(_blocks(circuit), request.shots, 1):
-            return _require(dense)
-        if rival == math.inf:
-            _check_trajectories(circuit, request.shots, _MOST_BLOCKS_ROUTED)
-        plan = plan_trajectories(circuit, self.target)
-        seconds = estimate_seconds(plan, request)
-        if rival <= seconds:
-            return _require(dense)
-        if seconds > LONGEST_SIMULATION:
-            raise TooDenseError(f"would take about {describe_seconds(seconds)}")
-        return plan
 
     @contextmanager
     def _refusing(self, request: Request) -> Iterator[None]:
@@ -133,6 +128,25 @@ class NoisyEngine(DirectEngine):
                 f"Draw {'shots instead' if exact else 'fewer shots'}, use the backend auto for the "
                 "ideal answer, or inspect the circuit for its estimated success."
             ) from None
+
+
+def _method(circuit: QuantumCircuit, device: Device, request: Request) -> aer.Method | Plan:
+    """Choose by the circuit and the number of shots alone, so that a seed repeats anywhere."""
+    dense = _dense_method(circuit, request)
+    if dense.plan is None or request.shots is None:
+        return _require(dense)
+    rival = dense.seconds / _DENSITY_ALLOWANCE if _is_ordinary(dense) else math.inf
+    if rival <= _trajectory_seconds(_blocks(circuit), request.shots, 1):
+        return _require(dense)
+    if rival == math.inf:
+        _check_trajectories(circuit, request.shots, _MOST_BLOCKS_ROUTED)
+    plan = plan_trajectories(circuit, device)
+    seconds = estimate_seconds(plan, request)
+    if rival <= seconds:
+        return _require(dense)
+    if seconds > LONGEST_SIMULATION:
+        raise TooDenseError(f"would take about {describe_seconds(seconds)}")
+    return plan
 
 
 def _dense_method(circuit: QuantumCircuit, request: Request) -> aer.Method:

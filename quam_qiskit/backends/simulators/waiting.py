@@ -4,15 +4,15 @@ from collections import defaultdict
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Delay
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.transpiling.cost import steps_of, waits_of
+from quam_qiskit.device.model import Device
 
 # Seconds. Shorter waits are the rounding error of the schedule's clock.
 _NO_TIME = 1e-13
 
 
-def with_waits(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     """Return the circuit with a delay wherever the schedule leaves a qubit idle, and no others.
 
     What a qubit waits within control flow, it waits just before it.
@@ -25,7 +25,7 @@ def with_waits(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
             flat.append(step)
             owners.append(position)
     before = defaultdict(list)
-    for ended_by, qubit, seconds in waits_of(flat, target)[1]:
+    for ended_by, qubit, seconds in waits_of(flat, device)[1]:
         if seconds > _NO_TIME:
             delay = CircuitInstruction(Delay(seconds, "s"), [circuit.qubits[qubit]])
             before[owners[ended_by]].append(delay)

@@ -1,10 +1,10 @@
 """Layout, routing and costs on a device."""
 
+from quam_qiskit._moved import Discarded
+
 
 def __getattr__(name: str) -> type:
     """In release 0.1.0 this was the transpiler's module, and a pickled Runner says so."""
     if name != "DeviceTranspiler":
         raise AttributeError(name)
-    from quam_qiskit.backends.transpiling.transpiler import DeviceTranspiler
-
-    return DeviceTranspiler
+    return Discarded

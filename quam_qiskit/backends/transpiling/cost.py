@@ -8,9 +8,9 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, unroll
+from quam_qiskit.device.model import Device
 
 # Wider diagonal gates are counted without being written out: 20 qubits make a million CX.
 _WIDEST_UNROLLED_DIAGONAL = 9
@@ -20,7 +20,6 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 Step = tuple[CircuitInstruction, tuple[int, ...], tuple[Hashable, ...]]
 # The position of the step that ends a wait, the qubit, and the seconds.
 Wait = tuple[int, int, float]
-Lifetimes = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -71,87 +70,44 @@ def stage_costs(circuit: QuantumCircuit) -> dict[str, CircuitCost]:
     return {name: circuit_cost(piece) for name, piece in pieces.items()}
 
 
-def device_cost(circuit: QuantumCircuit, target: Target, idle_noise: bool = True) -> CircuitCost:
-    """Return the cost of a circuit that is transpiled for ``target``."""
+def device_cost(circuit: QuantumCircuit, device: Device, idle_noise: bool = True) -> CircuitCost:
+    """Return the cost of a circuit that is transpiled for the device."""
     flat = list(steps(circuit))
-    if not is_calibrated(target):
+    if not device.is_calibrated:
         return CircuitCost(*_size(flat))
-    duration, waits = waits_of(flat, target)
-    success = math.exp(_log_success(flat, waits if idle_noise else [], target))
+    duration, waits = waits_of(flat, device)
+    success = math.exp(-_loss(flat, waits if idle_noise else [], device))
     return CircuitCost(*_size(flat), duration, success)
 
 
-def is_calibrated(target: Target) -> bool:
-    """Say whether a target gives an error rate for anything."""
-    return any(each and each.error for gates in target.values() for each in gates.values())
-
-
-def log_success(circuit: QuantumCircuit, target: Target, idle_noise: bool = True) -> float:
-    """Return the logarithm of the estimated success, which ranks circuits where that underflows."""
+def circuit_loss(circuit: QuantumCircuit, device: Device, idle_noise: bool = True) -> float:
+    """Return -log of the estimated success, which still ranks circuits where that underflows."""
     flat = list(steps(circuit))
-    return _log_success(flat, waits_of(flat, target)[1] if idle_noise else [], target)
+    return _loss(flat, waits_of(flat, device)[1] if idle_noise else [], device)
 
 
-def _log_success(flat: Sequence[Step], waits: Sequence[Wait], target: Target) -> float:
+def _loss(flat: Sequence[Step], waits: Sequence[Wait], device: Device) -> float:
     uses = Counter([(instruction.name, qubits) for instruction, qubits, _ in flat])
-    idle = idle_seconds(waits)
-    waiting = sum(log_idling(lifetimes_of(target, qubit), idle[qubit]) for qubit in idle)
-    return waiting + sum(count * log_working(target, *key) for key, count in uses.items())
+    idle: dict[int, float] = defaultdict(float)
+    for _, qubit, seconds in waits:
+        idle[qubit] += seconds
+    waiting = sum(device.idle_loss(qubit, seconds) for qubit, seconds in idle.items())
+    return waiting + sum(count * device.loss(*key) for key, count in uses.items())
 
 
-def log_working(target: Target, name: str, qubits: tuple[int, ...]) -> float:
-    """Return the logarithm of the chance that an operation does not fail."""
-    return math.log(max(1 - calibration(target, name, qubits)[0], 1e-300))
-
-
-def log_idling(lifetimes: Lifetimes, seconds: float) -> float:
-    """Return the logarithm of (1 + e^-t/T1 + 2 e^-t/T2) / 4, the chance that a wait is harmless."""
-    excited, coherent = surviving(lifetimes, seconds)
-    return math.log((1 + excited + 2 * coherent) / 4)
-
-
-def lifetimes_of(target: Target, qubit: int) -> Lifetimes:
-    """Return a qubit's T1 and T2, with infinity for what the target leaves out."""
-    properties = target.qubit_properties
-    known = properties[qubit] if properties else None
-    t1 = getattr(known, "t1", None) or math.inf
-    return t1, min(getattr(known, "t2", None) or math.inf, 2 * t1)
-
-
-def surviving(lifetimes: Lifetimes, seconds: float) -> tuple[float, float]:
-    """Return what is left of a qubit's excitation, exp(-t / T1), and coherence, exp(-t / T2)."""
-    t1, t2 = lifetimes
-    return math.exp(-seconds / t1), math.exp(-seconds / t2)
-
-
-def calibration(target: Target, name: str, qubits: tuple[int, ...]) -> tuple[float, float]:
-    """Return the error and seconds of an operation, with 0 for what the target leaves out."""
-    known = target[name].get(qubits) if name in target else None
-    return (known.error or 0.0, known.duration or 0.0) if known else (0.0, 0.0)
-
-
-def delay_seconds(instruction: CircuitInstruction, target: Target) -> float:
+def delay_seconds(instruction: CircuitInstruction, device: Device) -> float:
     """Return the length of a delay; 0 for a stretch, which only the device can resolve."""
     unit = instruction.operation.unit
-    scale = target.dt if unit == "dt" else _SECONDS.get(unit)
+    scale = device.dt if unit == "dt" else _SECONDS.get(unit)
     return float(instruction.params[0] * scale) if scale else 0.0
 
 
-def idle_seconds(waits: Iterable[Wait]) -> dict[int, float]:
-    """Add up each qubit's waits."""
-    idle: dict[int, float] = {}
-    for _, qubit, seconds in waits:
-        idle[qubit] = idle.get(qubit, 0.0) + seconds
-    return idle
-
-
-def waits_of(flat: Sequence[Step], target: Target) -> tuple[float, list[Wait]]:
+def waits_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait]]:
     """Start everything as late as possible; return the duration and every wait.
 
     A qubit waits between its operations and in delays, not before its first operation.
     """
     clock: dict[Hashable, float] = defaultdict(float)
-    lengths: dict[tuple[str, tuple[int, ...]], float] = {}
     following: dict[int, tuple[int, float]] = {}
     waits = []
     # The clock runs backwards from the end of the circuit.
@@ -160,11 +116,9 @@ def waits_of(flat: Sequence[Step], target: Target) -> tuple[float, list[Wait]]:
         name = instruction.name
         start = end = max(map(clock.__getitem__, wires)) if wires else 0.0
         if name == "delay":
-            end += delay_seconds(instruction, target)
+            end += delay_seconds(instruction, device)
         elif name != "barrier":
-            if (name, qubits) not in lengths:
-                lengths[name, qubits] = calibration(target, name, qubits)[1]
-            end += lengths[name, qubits]
+            end += device.calibration(name, qubits).seconds
             for qubit in qubits:
                 step, begun = following.get(qubit, (position, start))
                 if start > begun:

@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from qiskit.circuit.library import CZGate
-from qiskit.transpiler import InstructionProperties, Target
-
-from quam_qiskit.synthesis.device.regions import Device
+from quam_qiskit.device.model import Device
 
 # About this many of the data's paths to the hub are run for each stop.
 _PATHS_A_STOP = 2
@@ -41,19 +38,6 @@ def path_to_hub(tree: Tree, qubit: int) -> list[int]:
     while path[-1] in tree:
         path.append(tree[path[-1]])
     return path
-
-
-def target_on(device: Device, qubits: list[int]) -> Target:
-    """Return the couplers among some qubits as a device of its own, numbered by their places."""
-    couplers = {
-        (qubits.index(first), qubits.index(second)): InstructionProperties(error=loss)
-        for first in qubits
-        for second, loss in device.couplers[first].items()
-        if second in qubits
-    }
-    target = Target(num_qubits=len(qubits))
-    target.add_instruction(CZGate(), couplers)
-    return target
 
 
 def _sites_at(device: Device, hub: int, controls: int, data: int) -> Iterator[tuple[int, HubSite]]:

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.synthesis.device.regions import distances_from
+from quam_qiskit.device.model import distances_from
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.ordering.scheduling import cx_depth
 

@@ -1,110 +1,18 @@
 """Choosing the part of a device to use, from its coupling map and calibration data."""
 
-import math
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from qiskit.transpiler import Target
-
+from quam_qiskit.device.model import Device, distances_from
 from quam_qiskit.synthesis.gates import CX, Gate
 
-DEAD_ERROR = 0.25
-"""A coupler or a qubit with an error this large is never used. Calibration gives a broken one 1."""
-UNKNOWN_ERROR = 1e-3
 HOP_LOSS = 5e-3
 """Roughly what a swap loses."""
-ROTATIONS_A_GATE = 1.5
-"""SX gates that stand between one two-qubit gate and the next, on average."""
 WAITING_SHARE = 0.6
 """The share of a circuit's gates for which a qubit waits, since some run side by side."""
-
-
-@dataclass(frozen=True)
-class Device:
-    """The largest connected set of working qubits, with losses, -log(1 - error).
-
-    ``decays`` is what each qubit loses by waiting while others run one two-qubit gate.
-    """
-
-    couplers: dict[int, dict[int, float]]
-    readouts: dict[int, float]
-    rotations: dict[int, float]
-    decays: dict[int, float]
-
-    @property
-    def capacity(self) -> int:
-        """The number of qubits."""
-        return len(self.couplers)
-
-    def gate_loss(self, first: int, second: int) -> float:
-        """Return the loss of a two-qubit gate with a rotation on each of its qubits."""
-        return self.couplers[first][second] + self.rotations[first] + self.rotations[second]
-
-
-def read_device(target: Target) -> Device | None:
-    """Return the working part of ``target``, or None if every pair of qubits is coupled."""
-    errors: dict[tuple[str, tuple[int, ...]], float] = {}
-    for name in sorted(target.operation_names):
-        for qubits, properties in target[name].items():
-            if qubits is None:
-                if getattr(target.operation_from_name(name), "num_qubits", None) == 2:
-                    return None
-            elif len(qubits) == 2 or name in ("measure", "sx"):
-                error = getattr(properties, "error", None)
-                key = name if len(qubits) == 1 else "", tuple(sorted(qubits))
-                errors[key] = min(errors.get(key, 1.0), UNKNOWN_ERROR if error is None else error)
-    if not any(len(qubits) == 2 for _, qubits in errors):
-        return None
-    losses = {key: -math.log1p(-error) for key, error in errors.items() if error < DEAD_ERROR}
-    dead = {qubits[0] for name, qubits in errors.keys() - losses.keys() if name}
-    working = [qubit for qubit in range(target.num_qubits) if qubit not in dead]
-    couplers: dict[int, dict[int, float]] = {qubit: {} for qubit in working}
-    for (_, qubits), loss in sorted(losses.items()):
-        if len(qubits) == 2 and dead.isdisjoint(qubits):
-            couplers[qubits[0]][qubits[1]] = couplers[qubits[1]][qubits[0]] = loss
-    couplers = {qubit: couplers[qubit] for qubit in _largest_part(couplers)}
-    readouts, rotations = (
-        {q: losses.get((name, (q,)), 0.0) for q in working} for name in ("measure", "sx")
-    )
-    return Device(couplers, readouts, rotations, _decays(target, working))
-
-
-def _decays(target: Target, qubits: Sequence[int]) -> dict[int, float]:
-    """Return t / 4 T1 + t / 2 T2, the first-order loss in the time t of a two-qubit gate."""
-    times: dict[int, list[float]] = {1: [], 2: []}
-    for name in target.operation_names:
-        for pair, properties in target[name].items():
-            if getattr(properties, "duration", None) and (len(pair or ()) == 2 or name == "sx"):
-                times[len(pair)].append(properties.duration)
-    rotation, gate = (statistics.median(each or [0.0]) for each in times.values())
-    decays = {}
-    for qubit in qubits:
-        known = target.qubit_properties[qubit] if target.qubit_properties else None
-        t1, t2 = (getattr(known, name, None) or math.inf for name in ("t1", "t2"))
-        decays[qubit] = (gate + ROTATIONS_A_GATE * rotation) * (0.25 / t1 + 0.5 / min(t2, 2 * t1))
-    return decays
-
-
-def _largest_part(couplers: dict[int, dict[int, float]]) -> list[int]:
-    largest: dict[int, int] = {}
-    for qubit in couplers:
-        if qubit not in largest:
-            largest = max(largest, distances_from(qubit, couplers), key=len)
-    return sorted(largest)
-
-
-def distances_from(start: int, neighbours: Mapping[int, Iterable[int]]) -> dict[int, int]:
-    """Return the fewest couplers from ``start`` to each qubit that it is connected to."""
-    reached, queue = {start: 0}, [start]
-    for here in queue:
-        for other in neighbours[here]:
-            if other not in reached:
-                reached[other] = reached[here] + 1
-                queue.append(other)
-    return reached
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,6 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.options.running import SamplingOptions
 from quam_qiskit.synthesis.completions import MOST_PATTERNS_PLACED
-from quam_qiskit.synthesis.device.regions import read_device
 from quam_qiskit.tasks.common.options import StorageOptions
 
 # A longer search leaves at least this share of a large draft's gates.
@@ -45,7 +44,7 @@ def refuse_if_too_long(
     if not (isinstance(engine, NoisyEngine) and simulated and gates > MOST_BLOCKS_UNROUTED):
         return
     # Keeping to a device's couplers adds more gates than a longer search saves.
-    placed = len(memory) <= MOST_PATTERNS_PLACED and read_device(engine.target) is not None
+    placed = len(memory) <= MOST_PATTERNS_PLACED and not engine.device().all_to_all
     share = 1.0 if placed else _SHARE_AFTER_SEARCH
     for draft in drafts:
         try:

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Generic
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.names import SIMULATORS
 from quam_qiskit.backends.results import RunResult
@@ -13,10 +12,11 @@ from quam_qiskit.backends.runner import Runner
 from quam_qiskit.backends.templates import Filled, Template, remembered
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
+from quam_qiskit.device.model import Device
 from quam_qiskit.options.declare import Options
 from quam_qiskit.options.running import SamplingOptions
 from quam_qiskit.progress import working
-from quam_qiskit.synthesis.device.regions import extend_layout, read_device
+from quam_qiskit.synthesis.device.regions import extend_layout
 from quam_qiskit.tasks.common.answers import Answers, OneAnswer
 from quam_qiskit.tasks.common.circuits.registers import with_witness
 from quam_qiskit.tasks.common.execution import Plan, runner_for
@@ -41,14 +41,14 @@ def with_effort(options: Options, runner: Runner) -> dict[str, Any]:
 
 
 def fit_to_device(
-    build: Callable[[Target | None], QuantumCircuit], runner: Runner, qubits: int
+    build: Callable[[Device | None], QuantumCircuit], runner: Runner, qubits: int
 ) -> QuantumCircuit:
     """Build a circuit around the storage that serves it best on the runner's device.
 
     Storage fitted to the coupling map is the shorter by itself, but the gates that follow it can
     favour the general one, so the transpiled circuits decide.
     """
-    target = runner.device(qubits)
+    target = runner._engine.device(qubits)
     fitted = build(target)
     if "layout" not in fitted.metadata or len(fitted.data) > _MOST_GATES_COMPARED:
         return fitted
@@ -64,12 +64,16 @@ def guard_zeros(circuit: QuantumCircuit, runner: Runner, zeros_stored: bool) -> 
     """Add a witness qubit where noise that decays to zeros would spell a stored pattern."""
     if not zeros_stored or runner.name in SIMULATORS:
         return circuit
-    target = runner.device(circuit.num_qubits)
-    is_full = target is not None and target.num_qubits == circuit.num_qubits
+    target = runner._engine.device(circuit.num_qubits)
+    is_full = target is not None and target.width == circuit.num_qubits
     if is_full:
         return circuit
     circuit, layout = with_witness(circuit), circuit.metadata.get("layout", ())
-    device = read_device(target) if target and len(layout) == circuit.num_qubits - 1 else None
+    device = (
+        target
+        if target and not target.all_to_all and len(layout) == circuit.num_qubits - 1
+        else None
+    )
     if device is not None and device.capacity > len(layout):
         # A circuit whose layout is complete needs no search for one.
         placed = extend_layout(device, dict(enumerate(layout)), [], circuit.num_qubits)
@@ -83,13 +87,12 @@ def template_for(
     memory: Memory,
     storage: StorageOptions,
     runner: Runner,
-    target: Target | None,
+    target: Device | None,
 ) -> Template:
     """Return a task's template. For a device it is built once, whatever process asks again."""
     if target is None:
         return Template(build())
-    content = memory.patterns, memory.probabilities.tolist(), memory.symbol_widths
-    whole = key, content, storage, runner._on(target).digest
+    whole = key, memory, storage, runner._on(target).transpiler
     # Only our own storage is made of standard gates, which a file is sure to keep.
     return remembered(whole, build, on_disk=storage.cache and storage.storage == "short")
 

@@ -11,6 +11,7 @@ from qiskit.transpiler import Target
 
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.synthesis.completions import Completion
@@ -78,7 +79,12 @@ def recall_circuit(
     query = memory.parse_query(query)
     design = design_recall(memory, query, RecallOptions.pick(options))
     return build_recall(
-        memory, query, design, StorageOptions.pick(options), target, measure=measure
+        memory,
+        query,
+        design,
+        StorageOptions.pick(options),
+        None if target is None else Device.of(target),
+        measure=measure,
     )
 
 
@@ -92,7 +98,7 @@ def build_recall(
     query: Query,
     design: RecallDesign,
     storage: StorageOptions,
-    target: Target | None = None,
+    target: Device | None = None,
     *,
     core: Collection[int] = (),
     measure: bool = True,
@@ -118,7 +124,7 @@ def build_recall(
 
 
 def build_iteration(
-    memory: Memory, columns: Collection[int], storage: StorageOptions, target: Target | None
+    memory: Memory, columns: Collection[int], storage: StorageOptions, target: Device | None
 ) -> QuantumCircuit:
     """Build one plain iteration on ``columns`` by itself, to learn what each costs on a device."""
     stored = compile_completion(memory, storage, target, columns)
@@ -149,7 +155,7 @@ def _append_oracle(
 
 
 def _lookup(
-    memory: Memory, known: Known, storage: StorageOptions, target: Target | None
+    memory: Memory, known: Known, storage: StorageOptions, target: Device | None
 ) -> QuantumCircuit:
     """Load the query on the known columns, and write the others beside it."""
     if storage.storage != "short":
@@ -171,7 +177,7 @@ def _about_stored_state(
     known: Known,
     schedule: Schedule,
     storage: StorageOptions,
-    target: Target | None,
+    target: Device | None,
     core: Collection[int],
 ) -> QuantumCircuit:
     """Amplify on the known columns alone, and write the others once, at the end.
@@ -228,7 +234,7 @@ def _about_uniform_state(
     known: Known,
     design: RecallDesign,
     storage: StorageOptions,
-    target: Target | None,
+    target: Device | None,
 ) -> QuantumCircuit:
     """Flip the query (in round two, the intended patterns) and invert about the average."""
     width, flipped = memory.width, design.intended or memory.patterns

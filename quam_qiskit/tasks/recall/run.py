@@ -119,7 +119,7 @@ def _plan(
 ) -> Plan:
     chosen, storage = RecallOptions.pick(options), StorageOptions.pick(options)
     core = {qubit for query in queries for qubit in known_qubits(query)}
-    target = runner.device(memory.width)
+    target = runner._engine.device(memory.width)
 
     @cache
     def survival() -> float | None:

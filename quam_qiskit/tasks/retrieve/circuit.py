@@ -10,6 +10,7 @@ from qiskit.transpiler import Target
 
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.synthesis.mismatches import MismatchWalk, Symbols, plan_walk, walk_circuit
@@ -77,7 +78,14 @@ def retrieval_circuit(
     angles = design_filter(memory, query, retrieval).angles
     storage = StorageOptions.pick(options)
     return build_retrieval(
-        memory, query, angles, retrieval, storage, target, measure=measure, reset=target is None
+        memory,
+        query,
+        angles,
+        retrieval,
+        storage,
+        None if target is None else Device.of(target),
+        measure=measure,
+        reset=target is None,
     )
 
 
@@ -87,7 +95,7 @@ def build_retrieval(
     angles: Sequence[float],
     options: RetrievalOptions,
     storage: StorageOptions,
-    target: Target | None = None,
+    target: Device | None = None,
     *,
     measure: bool = True,
     values: Sequence[Any] | None = None,
@@ -161,7 +169,7 @@ def _full_filter(
     angles: Sequence[float],
     options: RetrievalOptions,
     storage: StorageOptions,
-    target: Target | None,
+    target: Device | None,
     values: Sequence[Any] | None,
     reset: bool,
 ) -> tuple[QuantumCircuit, list[int]]:

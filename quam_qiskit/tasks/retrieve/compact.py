@@ -10,17 +10,17 @@ prepared or undone on their side. The data's last basis is undone in the decodin
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import pairwise
 from operator import xor
 from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.transpiler import Target
 
+from quam_qiskit.cache import cached
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.device.hubs import HubSite, choose_sites, path_to_hub, target_on
-from quam_qiskit.synthesis.device.regions import Device, read_device
+from quam_qiskit.synthesis.device.hubs import HubSite, choose_sites, path_to_hub
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.hub_walks import Stop, walk_parities
 from quam_qiskit.synthesis.mismatches import Symbols, distance_terms
@@ -68,7 +68,7 @@ def compact_filter(
     angles: Sequence[float],
     reuse: bool,
     storage: StorageOptions,
-    target: Target | None,
+    target: Device | None,
     values: Sequence[Any] | None,
     reset: bool,
 ) -> tuple[QuantumCircuit, list[int]]:
@@ -83,7 +83,7 @@ def compact_filter(
             f"has {len(terms):,}: leave out compact."
         )
     rank, controls = span.codes.width, 1 if reuse else len(angles)
-    course = _course(span, tuple(terms), controls, storage, _Same(target))
+    course = cached(_course, span, tuple(terms), controls, storage, target)
     passes = len(angles) // controls
     refuse_past_gate_limit(passes * course.gates + len(angles) * len(terms), "use fewer controls")
 
@@ -151,26 +151,15 @@ def _moved(mask: int, places: Sequence[int]) -> int:
     return sum((mask >> qubit & 1) << place for qubit, place in enumerate(places))
 
 
-class _Same:
-    """A Target cannot be hashed, so as a key it counts by identity."""
-
-    def __init__(self, target: Target | None) -> None:
-        self.target = target
-
-    def __hash__(self) -> int:
-        return id(self.target)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.target is self.target
-
-
-@lru_cache(maxsize=64)
 def _course(
-    span: Span, parities: tuple[int, ...], controls: int, storage: StorageOptions, same: _Same
+    span: Span,
+    parities: tuple[int, ...],
+    controls: int,
+    storage: StorageOptions,
+    device: Device | None,
 ) -> _Course:
-    device = None
-    if same.target is not None and storage.storage == "short":
-        device = read_device(same.target)
+    if device and (device.all_to_all or storage.storage != "short"):
+        device = None
     courses = list(_on_device(span, parities, controls, storage, device)) if device else []
     if courses:
         return min(courses, key=lambda course: course.gates)
@@ -217,8 +206,8 @@ def _stored_at(
     if list(site.data.values()).count(site.hub) > 1:
         vacated = path_to_hub(site.data, next(q for q in site.data if q not in site.data.values()))
     used = [qubit for qubit in (*site.data, site.hub) if qubit != vacated[0]]
-    stored = compile_storage(span.codes, storage, target_on(device, used))
-    places = [index[used[place]] for place in stored.layout or range(len(used))]
+    stored = compile_storage(span.codes, storage, device.within(used) if used[1:] else None)
+    places = [index[qubit] for qubit in stored.layout or used]
     circuit = QuantumCircuit(len(index)).compose(stored.circuit, places)
     for empty, full in pairwise(index[qubit] for qubit in vacated):
         circuit.cx(full, empty)

@@ -6,13 +6,13 @@ from functools import partial
 from itertools import product
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.names import SIMULATORS
 from quam_qiskit.backends.runner import Runner
 from quam_qiskit.backends.templates import Filled, Template, slots
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.tasks.common.circuits.span import Expansion, span_of
@@ -38,7 +38,7 @@ class Form:
     """Options in which ``compact`` and ``reuse`` are settled, and the device to fit, if any."""
 
     options: RetrievalOptions
-    target: Target | None
+    target: Device | None
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,10 @@ class Retrievals:
         gates = likely_gates(len(self.memory), width) + _GATES_A_BIT * len(angles) * width
         refuse_if_too_long(drafts, gates, self.memory, self.runner, options, shots)
 
-    def _target(self) -> Target | None:
+    def _target(self) -> Device | None:
         if self.runner.name in SIMULATORS:
             return None
-        return self.runner.device(least_qubits(self.memory, self.options) + 1)
+        return self.runner._engine.device(least_qubits(self.memory, self.options) + 1)
 
     def _filled(self, template: Template, query: Query, angles: Sequence[float]) -> Filled:
         compact = "expansion" in template.circuit.metadata

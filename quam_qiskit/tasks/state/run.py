@@ -4,10 +4,10 @@ from os import PathLike
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.wording import counted, how_read
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
@@ -25,11 +25,11 @@ def plan_state(state: Any, runner: Runner, options: Options) -> Plan:
     terms, notes = _read(state, chosen)
     check_terms(terms, chosen.fidelity)
 
-    def build(target: Target | None) -> QuantumCircuit:
+    def build(target: Device | None) -> QuantumCircuit:
         if target is None or chosen.fidelity < 1 or isinstance(terms.values[0], complex):
             return prepare(terms, chosen.effort, chosen.fidelity)
         amplitudes = [value.real for value in terms.values]
-        found = synthesize_state(terms.patterns, amplitudes, effort=chosen.effort, target=target)
+        found = synthesize_state(terms.patterns, amplitudes, effort=chosen.effort, device=target)
         if found.layout is not None:
             found.circuit.metadata["layout"] = list(found.layout)
         return found.circuit

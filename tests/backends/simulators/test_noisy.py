@@ -11,7 +11,7 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from quam_qiskit import InputError, Runner
-from quam_qiskit.backends.fakes import fake_target
+from quam_qiskit.device.snapshots import fake_target
 from tests.backends.reference import fits_shots, ghz, largest_gap, measuring_circuit
 
 
@@ -134,7 +134,7 @@ def ladders(qubits, count):
 def test_what_cannot_be_simulated_is_refused_before_transpiling(
     circuit, settings, message, monkeypatch
 ):
-    monkeypatch.delattr("quam_qiskit.backends.transpiling.transpiler.DeviceTranspiler.transpile")
+    monkeypatch.delattr("quam_qiskit.backends.transpiling.transpiler.Transpiler.transpile")
     with pytest.raises(InputError, match=message):
         Runner("fake_boston").run(circuit, **settings)
 

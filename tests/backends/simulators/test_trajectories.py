@@ -12,12 +12,13 @@ from scipy.stats import chisquare
 from quam_qiskit import InputError, Memory, Runner, recall_circuit, retrieval_circuit
 from quam_qiskit.backends.circuits import ready_to_run
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.fakes import fake_target
 from quam_qiskit.backends.simulators.channels import relaxation
 from quam_qiskit.backends.simulators.trajectories import run
 from quam_qiskit.backends.simulators.trajectories.faults import decay_faults
 from quam_qiskit.backends.simulators.trajectories.plan import plan_trajectories
 from quam_qiskit.backends.simulators.waiting import with_waits
+from quam_qiskit.device.model import Device, Lifetimes
+from quam_qiskit.device.snapshots import fake_device
 from quam_qiskit.progress import listening
 from tests.backends.reference import ghz, measuring_circuit
 
@@ -25,10 +26,10 @@ MEMORY = Memory(["0110", "1011", "0001", "1100", "1111"])
 
 
 def assert_fits_the_density_matrix(circuit, device, postselect=None, shots=40_000):
-    runner, target = Runner(device, optimization_level=2), fake_target(device)
+    runner, model = Runner(device, optimization_level=2), fake_device(device)
     transpiled = ready_to_run(runner.transpile(circuit))
     exact = runner.run(transpiled, exact=True, postselect=postselect).probabilities
-    plan = plan_trajectories(with_waits(transpiled, target), target)
+    plan = plan_trajectories(with_waits(transpiled, model), model)
     counts = run.sample_trajectories(plan, Request(shots, 1, postselect), lambda share: None)
     assert set(counts) <= set(exact)
     likely = [key for key, share in exact.items() if share * shots > 10]
@@ -43,10 +44,12 @@ def assert_fits_the_density_matrix(circuit, device, postselect=None, shots=40_00
 def test_decay_events_average_to_thermal_relaxation(t2, seconds):
     target = Target(num_qubits=1, qubit_properties=[QubitProperties(t1=1.0, t2=t2)])
     channel = np.eye(4)
-    for fault in decay_faults((1.0, t2), 0, seconds):
+    for fault in decay_faults(Lifetimes(1.0, t2), 0, seconds):
         event = SuperOp(Kraus(list(fault.events[0]))).data
         channel = ((1 - fault.chance) * np.eye(4) + fault.chance * event) @ channel
-    assert channel == pytest.approx(relaxation(target, 0, seconds), abs=1e-4 * min(seconds, 1))
+    assert channel == pytest.approx(
+        relaxation(Device.of(target), 0, seconds), abs=1e-4 * min(seconds, 1)
+    )
 
 
 @pytest.mark.parametrize(("device", "seed"), [("fake_manila", 0), ("fake_sherbrooke", 1)])

@@ -5,10 +5,10 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 
 from quam_qiskit import Runner
-from quam_qiskit.backends.fakes import fake_target
 from quam_qiskit.backends.transpiling import transpiler as transpiling
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
 from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.device.snapshots import fake_device
 from tests.backends.reference import branch_by_branch, largest_gap, measuring_circuit
 
 
@@ -17,11 +17,9 @@ def only_ours(monkeypatch):
     """Makes the beam search's try win, whatever it costs, and counts those tries."""
     runs, original = [], BeamSwap.run
     monkeypatch.setattr(BeamSwap, "run", lambda *given: runs.append(1) or original(*given))
-    monkeypatch.setattr(transpiling, "MOST_TRIES", 1)
-    rising = iter(range(100))
-    monkeypatch.setattr(
-        transpiling.DeviceTranspiler, "_judged", lambda _, circuit: (next(rising), circuit)
-    )
+    monkeypatch.setattr(transpiling, "_MOST_TRIES", 1)
+    falling = iter(range(100, 0, -1))
+    monkeypatch.setattr(transpiling.Transpiler, "_price", lambda *_: next(falling))
     return runs
 
 
@@ -32,7 +30,7 @@ def test_routing_keeps_the_state_and_its_layout(device, seed, only_ours):
     circuit.swap(0, 4)  # This goes into the layout before routing does.
     circuit.cx(0, 5)
     routed = Runner(device).transpile(circuit)
-    assert (only_ours, misfit(routed, fake_target(device))) == ([1], None)
+    assert (only_ours, misfit(routed, fake_device(device))) == ([1], None)
     found = Runner("aer").run(routed, exact=True).probabilities
     assert largest_gap(found, Statevector(circuit).probabilities_dict()) < 1e-9
 

@@ -11,7 +11,8 @@ from qiskit.transpiler import Target
 
 from quam_qiskit import InputError, Memory, Runner, retrieval_circuit
 from quam_qiskit.backends.transpiling.fitting import misfit
-from quam_qiskit.backends.transpiling.transpiler import DeviceTranspiler
+from quam_qiskit.backends.transpiling.transpiler import Transpiler
+from quam_qiskit.device.model import Device
 from tests.backends.reference import ghz
 
 
@@ -85,10 +86,10 @@ def test_a_target_without_couplers_is_optimised_for(width):
     circuit = ghz(3)
     circuit.cx([1, 0], [2, 2])
     circuit.swap(0, 1)
-    transpiled = DeviceTranspiler("any", target, 3).transpile(circuit)
-    assert misfit(transpiled, target) is None
+    transpiled = Transpiler(Device.of(target), 3).transpile(circuit)
+    assert misfit(transpiled, Device.of(target)) is None
     assert transpiled.count_ops()["cx"] < 7
     assert Operator(transpiled).equiv(circuit)
     if width:
         with pytest.raises(InputError, match="it has 3 qubits, and 4 are needed"):
-            DeviceTranspiler("any", target, 3).transpile(ghz(4))
+            Transpiler(Device.of(target), 3).transpile(ghz(4))

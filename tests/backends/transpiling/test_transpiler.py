@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
@@ -8,11 +11,12 @@ from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from quam_qiskit import InputError, Runner
-from quam_qiskit.backends.fakes import fake_target
 from quam_qiskit.backends.transpiling import transpiler as transpiling
 from quam_qiskit.backends.transpiling.cost import device_cost, steps
 from quam_qiskit.backends.transpiling.fitting import misfit
-from quam_qiskit.backends.transpiling.transpiler import DeviceTranspiler
+from quam_qiskit.backends.transpiling.transpiler import Transpiler
+from quam_qiskit.device.model import Device
+from quam_qiskit.device.snapshots import fake_device, fake_target
 from tests.backends.reference import branch_by_branch, ghz, largest_gap, measuring_circuit
 
 
@@ -26,7 +30,7 @@ def test_the_distribution_is_the_same_on_heavy_hex_and_square_lattices(device, l
     circuit = random_circuit(6, 3, max_operands=3, seed=level)
     circuit.compose(synth_qft_full(4), [5, 0, 3, 1], inplace=True)  # Its swaps go into the layout.
     transpiled = Runner(device, optimization_level=level).transpile(circuit)
-    assert misfit(transpiled, fake_target(device)) is None
+    assert misfit(transpiled, fake_device(device)) is None
     assert largest_gap(ideal(transpiled), Statevector(circuit).probabilities_dict()) < 1e-9
 
 
@@ -68,15 +72,15 @@ def test_a_dead_edge_is_avoided_even_where_the_circuit_would_fit_it(level, layou
     circuit = ghz(6)
     circuit.cx(5, 0)
     circuit.metadata["layout"] = layout
-    transpiled = DeviceTranspiler("ring", ring([{0, 1}]), level).transpile(circuit)
+    transpiled = Transpiler(Device.of(ring([{0, 1}])), level).transpile(circuit)
     assert {0, 1} not in [set(qubits) for _, qubits, _ in steps(transpiled)]
     assert largest_gap(ideal(transpiled), ideal(circuit)) < 1e-9
 
 
 def test_a_device_cut_in_two_shows_that_it_has_no_chance():
     target = ring([{0, 1}, {3, 4}])
-    transpiled = DeviceTranspiler("ring", target, 3).transpile(ghz(5))
-    assert device_cost(transpiled, target).estimated_success < 1e-100
+    transpiled = Transpiler(Device.of(target), 3).transpile(ghz(5))
+    assert device_cost(transpiled, Device.of(target)).estimated_success < 1e-100
 
 
 @pytest.mark.parametrize("layout", [[3, 4], [0, 0, 1], [999], ["a"], "abc", list(range(9))])
@@ -89,19 +93,20 @@ def test_any_suggested_layout_is_safe(layout):
 
 def test_the_best_of_several_beats_one_try_and_is_repeatable(monkeypatch):
     circuit = random_circuit(7, 7, max_operands=3, seed=4, measure=True)
-    best = Runner("fake_cairo")
-    assert best.transpile(circuit) == Runner("fake_cairo").transpile(circuit)
-    monkeypatch.setattr(transpiling, "MOST_TRIES", 1)
-    single = Runner("fake_cairo").cost(circuit)
-    assert best.cost(circuit).estimated_success > single.estimated_success
+    transpiler = Transpiler(fake_device("fake_cairo"))
+    best = transpiler.transpile(circuit)
+    assert transpiler.transpile(circuit) == best
+    monkeypatch.setattr(transpiling, "_MOST_TRIES", 1)
+    ours, single = (
+        device_cost(each, transpiler.device) for each in (best, transpiler.transpile(circuit))
+    )
+    assert ours.estimated_success > single.estimated_success
 
 
 def test_cost_then_run_transpiles_once_and_a_changed_circuit_again(monkeypatch):
     calls = []
-    original = DeviceTranspiler._best_try
-    monkeypatch.setattr(
-        DeviceTranspiler, "_best_try", lambda *given: calls.append(1) or original(*given)
-    )
+    original = Transpiler._best_try
+    monkeypatch.setattr(Transpiler, "_best_try", lambda *given: calls.append(1) or original(*given))
     runner, circuit = Runner("fake_manila"), QuantumCircuit(1, 1)
     circuit.ry(0.1, 0)
     circuit.measure(0, 0)
@@ -117,3 +122,30 @@ def test_a_circuit_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(transpiling, "MOST_TWO_QUBIT_GATES", 3)
     with pytest.raises(InputError, match="4 two-qubit gates, and at most 3"):
         Runner("fake_manila").cost(ghz(5))
+
+
+def test_a_circuit_on_couplers_takes_one_try_and_keeps_its_gates_and_its_layout(monkeypatch):
+    built, original = [], transpiling.preset_stages
+    monkeypatch.setattr(
+        transpiling, "preset_stages", lambda *a, **k: built.append(1) or original(*a, **k)
+    )
+    circuit = ghz(6)
+    circuit.ry(0.4, range(6))
+    circuit.swap(1, 2)
+    circuit.cx([0, 2], [1, 3])
+    circuit.metadata["layout"] = [0, 1, 2, 3, 4, 5]
+    transpiled = Runner("fake_boston").transpile(circuit)
+    assert len(built) == 1
+    assert transpiled.count_ops()["cz"] <= 5 + 3 + 2
+    assert transpiled.layout.final_index_layout() == circuit.metadata["layout"]
+    found, expected = Runner("aer").run([transpiled, circuit], exact=True)
+    assert largest_gap(found.probabilities, expected.probabilities) < 1e-9
+
+
+def test_transpiling_for_a_model_does_not_load_ibms_client():
+    script = (
+        "import sys, qiskit, quam_qiskit; circuit = qiskit.QuantumCircuit(3); circuit.ccx(0, 1, 2);"
+        "quam_qiskit.Runner('fake_manila').run(circuit);"
+        "sys.exit('qiskit_ibm_runtime' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

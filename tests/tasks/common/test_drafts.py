@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from quam_qiskit import InputError, Memory, inspect, recall, recall_many, retrieve
+from quam_qiskit.cache import cached
 from quam_qiskit.tasks.common.circuits import storage
 
 WIDE = Memory(np.random.default_rng(0).integers(0, 2, (12, 20)))
@@ -15,14 +16,12 @@ class CompiledForDeviceError(Exception):
 
 @pytest.fixture(autouse=True)
 def stop_at_the_long_search(monkeypatch):
-    compile_any = storage._compile
-
-    def compile_drafts(kind, synthesize, memory, options, target, **settings):
-        if target is not None or options.effort != "fast":
+    def compile_drafts(function, memory, effort, device, *more, **options):
+        if device is not None or effort != "fast":
             raise CompiledForDeviceError
-        return compile_any(kind, synthesize, memory, options, target, **settings)
+        return cached(function, memory, effort, device, *more, **options)
 
-    monkeypatch.setattr(storage, "_compile", compile_drafts)
+    monkeypatch.setattr(storage, "cached", compile_drafts)
 
 
 @pytest.mark.parametrize(("task", "query"), [(recall, QUERY), (recall_many, [QUERY])])

@@ -3,7 +3,7 @@ import pytest
 from qiskit_aer import AerSimulator
 
 from quam_qiskit import Memory, Runner, recall, recall_circuit, recall_many
-from quam_qiskit.backends.transpiling.transpiler import DeviceTranspiler
+from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.tasks.recall.design import tune_recall
 from quam_qiskit.tasks.recall.predict import recall_distribution
 from tests.memories import hamming, masked, probabilities, random_memory, skeleton
@@ -47,13 +47,13 @@ def test_queries_that_know_different_positions_share_a_core_on_a_device():
 
 
 def test_planning_transpiles_one_iteration_and_the_circuit_needs_no_swaps(monkeypatch):
-    tried, best_try = [], DeviceTranspiler._best_try
+    tried, best_try = [], Transpiler._best_try
 
-    def recording(self, circuit):
+    def recording(self, circuit, *more):
         tried.append(circuit)
-        return best_try(self, circuit)
+        return best_try(self, circuit, *more)
 
-    monkeypatch.setattr(DeviceTranspiler, "_best_try", recording)
+    monkeypatch.setattr(Transpiler, "_best_try", recording)
     memory = Memory(["100101", "010011", "111000", "001110", "011101", "110110"])
     result = recall(memory, "100???", backend=Runner("fake_boston"), effort="fast", cache=False)
     assert len(tried) == 2

@@ -7,20 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qiskit.transpiler import Target
-
-from quam_qiskit.backends.engine import USUAL_SHOT_GAP
 from quam_qiskit.backends.jobs.estimate import SECONDS_A_JOB
 from quam_qiskit.backends.jobs.ibm.accounts import Instance
-from quam_qiskit.backends.transpiling.cost import calibration
 from quam_qiskit.backends.transpiling.fitting import what_device_lacks
-from quam_qiskit.backends.transpiling.usable_qubits import (
-    connected_qubits,
-    edge_errors,
-    usable_parts,
-)
+from quam_qiskit.device.model import Device
+from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import BackendError
-from quam_qiskit.synthesis.device.regions import DEAD_ERROR
 
 # Routing about doubles a circuit's two-qubit gates.
 _ROUTING_GROWTH = 2
@@ -48,7 +40,7 @@ class Workload:
 
 
 @dataclass(frozen=True)
-class Device:
+class IbmDevice:
     """A device as one instance offers it. ``given`` is the user's own object for it."""
 
     name: str
@@ -70,8 +62,9 @@ class Device:
         return getattr(self.backend.configuration(), "default_rep_delay", USUAL_SHOT_GAP)
 
     @cached_property
-    def _usable_qubits(self) -> int:
-        return connected_qubits(usable_parts(self.backend.target)[0])
+    def model(self) -> Device:
+        """Its gates and calibration."""
+        return Device.of(self.backend.target, self.name)
 
     def state(self) -> DeviceState:
         """Ask how it is doing now."""
@@ -81,28 +74,25 @@ class Device:
 
     def can_run(self, work: Workload) -> bool:
         """Say whether it has the operations, and enough working qubits that are joined."""
-        lack = what_device_lacks(self.backend.target, work.qubits, set(work.operations))
-        return lack is None and work.qubits <= self._usable_qubits
+        lack = what_device_lacks(self.model, work.qubits, set(work.operations))
+        return lack is None and work.qubits <= self.model.capacity
 
     def price(self, work: Workload, queue: int) -> float:
         """Return the logarithm of (10 + queue) x QPU seconds / success, from median errors."""
-        target = self.backend.target
-        readout = statistics.median(
-            calibration(target, "measure", (qubit,))[0] for qubit in range(target.num_qubits)
-        )
+        readout = statistics.median(self.model.readouts.values())
         gates = _ROUTING_GROWTH * work.two_qubit_gates
-        faults = gates * (median_error(target) or 0.0) + work.qubits * readout
+        faults = gates * (self.model.median_error or 0.0) + work.qubits * readout
         seconds = SECONDS_A_JOB + work.shots * self.shot_gap
         return math.log((_QUEUE_THAT_DOUBLES + queue) * seconds) + faults
 
 
-def devices_of(instances: Sequence[Instance]) -> tuple[dict[str, Device], list[BackendError]]:
+def devices_of(instances: Sequence[Instance]) -> tuple[dict[str, IbmDevice], list[BackendError]]:
     """Return each device through the first instance that has it, and why any instance is left out.
 
     Raises:
         BackendError: No instance answered.
     """
-    devices: dict[str, Device] = {}
+    devices: dict[str, IbmDevice] = {}
     failures = []
     for instance in instances:
         try:
@@ -110,16 +100,10 @@ def devices_of(instances: Sequence[Instance]) -> tuple[dict[str, Device], list[B
         except BackendError as error:
             failures.append(error)
         else:
-            devices = {name: Device(name, instance) for name in listed} | devices
+            devices = {name: IbmDevice(name, instance) for name in listed} | devices
     if failures and len(failures) == len(instances):
         raise failures[0]
     return dict(sorted(devices.items())), failures
-
-
-def median_error(target: Target) -> float | None:
-    """Return the median error of a device's working two-qubit gates."""
-    errors = [error for error in edge_errors(target).values() if 0 < error < DEAD_ERROR]
-    return statistics.median(errors) if errors else None
 
 
 def _device_names(api: Any) -> list[str]:

@@ -11,7 +11,7 @@ from qiskit.transpiler import Target
 from quam_qiskit.backends.circuits import operation_names
 from quam_qiskit.backends.engine import Engine
 from quam_qiskit.backends.jobs.ibm.accounts import Access, access, instance_of
-from quam_qiskit.backends.jobs.ibm.devices import Device, DeviceState, Workload, devices_of
+from quam_qiskit.backends.jobs.ibm.devices import DeviceState, IbmDevice, Workload, devices_of
 from quam_qiskit.backends.transpiling.cost import circuit_cost
 from quam_qiskit.errors import BackendError, InputError, did_you_mean
 from quam_qiskit.options.running import AccountOptions
@@ -32,7 +32,7 @@ class IbmEngine(Engine):
     paid = True
 
     _login = AccountOptions()
-    _chosen: Device | None = None
+    _chosen: IbmDevice | None = None
     _settled = False
 
     def __init__(self, name: str, backend: Any = None) -> None:
@@ -49,13 +49,13 @@ class IbmEngine(Engine):
         return other
 
     @property
-    def chosen(self) -> Device:
+    def chosen(self) -> IbmDevice:
         """The device, and with it the instance."""
-        self.device(1)
+        self.target(1)
         assert self._chosen is not None
         return self._chosen
 
-    def device(self, qubits: int, operations: Collection[str] = ()) -> Target:
+    def target(self, qubits: int, operations: Collection[str] = ()) -> Target:
         """Return the device; the least busy one is kept until a circuit needs more than it has."""
         work = Workload(qubits, operations, _USUAL_GATES_A_QUBIT * qubits, _USUAL_SHOTS)
         chosen = self._chosen
@@ -91,17 +91,17 @@ class IbmEngine(Engine):
         return found
 
     @cached_property
-    def _offered(self) -> tuple[dict[str, Device], list[BackendError]]:
+    def _offered(self) -> tuple[dict[str, IbmDevice], list[BackendError]]:
         return devices_of(self._access.usable)
 
-    def _take(self, device: Device) -> Device:
+    def _take(self, device: IbmDevice) -> IbmDevice:
         self.shot_gap = device.shot_gap
         self._chosen, self.name = device, device.name
         return device
 
-    def _named(self) -> Device:
+    def _named(self) -> IbmDevice:
         if self.backend is not None:
-            device = Device(self.name, instance_of(self.backend), self.backend)
+            device = IbmDevice(self.name, instance_of(self.backend), self.backend)
         elif self.name in self._offered[0]:
             device = self._offered[0][self.name]
         else:
@@ -124,7 +124,7 @@ class IbmEngine(Engine):
         places = " and ".join(each.name for each in self._access.usable)
         return BackendError(f"This IBM account ({places}) has no device {self.name!r}.{hint}")
 
-    def _least_busy(self, work: Workload) -> tuple[Device, list[BackendError]]:
+    def _least_busy(self, work: Workload) -> tuple[IbmDevice, list[BackendError]]:
         """Return the best device for the work, and why any could not be considered."""
         devices, failures = self._offered[0], list(self._offered[1])
         prices = {}
@@ -156,7 +156,7 @@ def _two_qubit_gates(circuit: QuantumCircuit) -> int:
         return int(circuit.num_nonlocal_gates())
 
 
-def require_online(device: Device) -> DeviceState:
+def require_online(device: IbmDevice) -> DeviceState:
     """Return a device's state, or fail if it takes no jobs."""
     state = device.state()
     if not state.online:

@@ -16,7 +16,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from quam_qiskit.backends.jobs.estimate import Estimate
-from quam_qiskit.backends.jobs.ibm.devices import Device
+from quam_qiskit.backends.jobs.ibm.devices import IbmDevice
 from quam_qiskit.backends.jobs.ibm.engine import require_online
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.ibm.service import PassingError, ServiceError
@@ -39,7 +39,7 @@ _LOOKS = (2, 4, 8, 16, 32)
 
 
 def submit(
-    device: Device,
+    device: IbmDevice,
     record: JobRecord,
     circuits: Sequence[QuantumCircuit],
     estimate: Estimate,
@@ -79,7 +79,7 @@ def submit(
     return job
 
 
-def _summary(estimate: Estimate, device: Device) -> str:
+def _summary(estimate: Estimate, device: IbmDevice) -> str:
     cost, count = estimate.largest, len(estimate.circuits)
     what = f"{count:,} circuits, the largest of" if count > 1 else "a circuit of"
     return (
@@ -91,7 +91,7 @@ def _summary(estimate: Estimate, device: Device) -> str:
 
 
 @contextmanager
-def _batch(device: Device, jobs: int) -> Iterator[str | None]:
+def _batch(device: IbmDevice, jobs: int) -> Iterator[str | None]:
     """Yield the id of a batch, if one is needed. Never a session, which the Open Plan forbids."""
     from quam_qiskit.backends.jobs.ibm.client import users_batch
 
@@ -112,7 +112,7 @@ def _batch(device: Device, jobs: int) -> Iterator[str | None]:
 
 def _request(
     job: RemoteJob,
-    device: Device,
+    device: IbmDevice,
     circuits: Sequence[QuantumCircuit],
     estimate: Estimate,
     index: int,

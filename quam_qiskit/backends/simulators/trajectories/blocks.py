@@ -7,11 +7,11 @@ from functools import cache, partial
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
 from quam_qiskit.backends.simulators.trajectories.faults import Fault, decay_faults, gate_faults
-from quam_qiskit.backends.transpiling.cost import delay_seconds, lifetimes_of, steps
+from quam_qiskit.backends.transpiling.cost import delay_seconds, steps
+from quam_qiskit.device.model import Device
 
 EXCHANGED = [0, 2, 1, 3]
 """The basis states of two qubits, with the qubits exchanged."""
@@ -61,12 +61,12 @@ def on_one_of_two(matrices: Numbers, place: int) -> Numbers:
     return wide
 
 
-def fuse_blocks(circuit: QuantumCircuit, target: Target) -> list[Block]:
+def fuse_blocks(circuit: QuantumCircuit, device: Device) -> list[Block]:
     """Return the blocks of a circuit in standard gates, without those after the last reading."""
     blocks: list[Block] = []
     latest: dict[int, Block] = {}
     waiting: dict[int, list[_Gate]] = {}
-    for instruction, gate in _noisy_gates(circuit, target):
+    for instruction, gate in _noisy_gates(circuit, device):
         qubits = gate[1]
         is_ending = instruction.name in ("measure", "reset")
         if len(qubits) == 1 and not is_ending:
@@ -86,14 +86,13 @@ def fuse_blocks(circuit: QuantumCircuit, target: Target) -> list[Block]:
 
 
 def _noisy_gates(
-    circuit: QuantumCircuit, target: Target
+    circuit: QuantumCircuit, device: Device
 ) -> Iterator[tuple[CircuitInstruction, _Gate]]:
-    faults_of = cache(partial(gate_faults, target))
-    lifetimes = cache(partial(lifetimes_of, target))
+    faults_of = cache(partial(gate_faults, device))
     for instruction, qubits, _ in steps(circuit):
         if instruction.name == "delay":
-            seconds = delay_seconds(instruction, target)
-            faults = decay_faults(lifetimes(qubits[0]), qubits[0], seconds)
+            seconds = delay_seconds(instruction, device)
+            faults = decay_faults(device.lifetimes[qubits[0]], qubits[0], seconds)
             yield instruction, (None, qubits, faults)
         elif instruction.name in ("measure", "reset"):
             yield instruction, (None, qubits, [])

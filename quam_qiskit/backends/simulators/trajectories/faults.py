@@ -5,11 +5,10 @@ from functools import cache
 
 import numpy as np
 from qiskit.quantum_info import pauli_basis
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.simulators.channels import depolarising_strength
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
-from quam_qiskit.backends.transpiling.cost import Lifetimes, calibration, lifetimes_of, surviving
+from quam_qiskit.device.model import Device, Lifetimes
 
 # As T2 nears 2 T1, damping events become ever weaker and more frequent. This holds T2 to 1.95 T1.
 _WEAKEST_DAMPING = 0.95
@@ -30,14 +29,14 @@ class Fault:
     qubit: int | None
 
 
-def gate_faults(target: Target, name: str, qubits: tuple[int, ...]) -> list[Fault]:
+def gate_faults(device: Device, name: str, qubits: tuple[int, ...]) -> list[Fault]:
     """Return what may follow a gate: a random Pauli operator, then decay for its duration."""
     events = _pauli_events(len(qubits))
-    chance = depolarising_strength(target, name, qubits) * len(events) / (len(events) + 1)
-    seconds = calibration(target, name, qubits)[1]
+    chance = depolarising_strength(device, name, qubits) * len(events) / (len(events) + 1)
+    seconds = device.calibration(name, qubits).seconds
     faults = [Fault(chance, events, qubits[0] if len(qubits) == 1 else None)] if chance else []
     for qubit in qubits:
-        faults += decay_faults(lifetimes_of(target, qubit), qubit, seconds)
+        faults += decay_faults(device.lifetimes[qubit], qubit, seconds)
     return faults
 
 
@@ -48,7 +47,7 @@ def decay_faults(lifetimes: Lifetimes, qubit: int, seconds: float) -> list[Fault
     1 - e = p (1 - s^2) and 1 - c = p (1 - s) at chance p. Where even s = 0 leaves too much
     coherence, a phase flip takes the rest.
     """
-    excited, coherent = surviving(lifetimes, seconds)
+    excited, coherent = lifetimes.surviving(seconds)
     faults = []
     if excited < 1:
         # Rounding makes the events of all short waits of one qubit the same.

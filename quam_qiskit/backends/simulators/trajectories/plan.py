@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
@@ -13,6 +12,7 @@ from quam_qiskit.backends.simulators.trajectories.blocks import EXCHANGED, Block
 from quam_qiskit.backends.simulators.trajectories.frames import ZERO, both, sparsest_frames
 from quam_qiskit.backends.simulators.trajectories.order import in_quick_order
 from quam_qiskit.backends.simulators.trajectories.steps import Step, controls_of
+from quam_qiskit.device.model import Device
 from quam_qiskit.progress import working
 
 # A rough figure for one core.
@@ -27,14 +27,14 @@ class Plan:
     """A circuit on a device, as steps on ``wires`` wires."""
 
     circuit: QuantumCircuit
-    target: Target
+    device: Device
     steps: list[Step]
     wires: int
 
 
-def plan_trajectories(circuit: QuantumCircuit, target: Target) -> Plan:
+def plan_trajectories(circuit: QuantumCircuit, device: Device) -> Plan:
     """Plan a circuit in standard gates on one or two qubits, without control flow."""
-    blocks = in_quick_order(fuse_blocks(circuit, target))
+    blocks = in_quick_order(fuse_blocks(circuit, device))
     pilot = _Pilot(sorted({qubit for block in blocks for qubit in block.qubits}))
     steps = []
     with working("Planning the simulation", len(blocks)) as advance:
@@ -44,7 +44,7 @@ def plan_trajectories(circuit: QuantumCircuit, target: Target) -> Plan:
     settled = 2 ** len(pilot.wire) - 1
     for step in reversed(steps):
         settled = step.settled = step.settled_before(settled)
-    return Plan(circuit, target, steps, len(pilot.wire))
+    return Plan(circuit, device, steps, len(pilot.wire))
 
 
 class _Pilot:

@@ -15,7 +15,6 @@ from quam_qiskit.backends.simulators.sparse.limits import TooDenseError, check_m
 from quam_qiskit.backends.simulators.trajectories.batch import Batch
 from quam_qiskit.backends.simulators.trajectories.plan import Plan
 from quam_qiskit.backends.simulators.trajectories.steps import Step
-from quam_qiskit.backends.transpiling.cost import calibration
 from quam_qiskit.progress import Advance
 
 MOST_AMPLITUDES_A_SHOT = 2**22
@@ -161,7 +160,7 @@ class _Run:
             return
         record = self.records[:, self._plan.circuit.find_bit(ending.clbits[0]).index]
         record[batch.shots()] = values
-        error, _ = calibration(self._plan.target, "measure", step.block.qubits)
+        error, _ = self._plan.device.calibration("measure", step.block.qubits)
         record[leg.shots] ^= self._rng.random(len(leg.shots)) < error
         if leg.position in self._selecting:
             self.kept[leg.shots] = ~record[leg.shots]

@@ -1,34 +1,20 @@
 """The circuit that stores a memory. It never sees a query."""
 
 import math
-from ast import literal_eval
-from collections import deque
-from collections.abc import Callable, Collection, Hashable, Sequence
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from collections.abc import Collection, Sequence
 
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.transpiler import Target
 
-from quam_qiskit.cache import cached, device_digest
+from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory, as_memory
+from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.completions import Completion, synthesize_completion
 from quam_qiskit.synthesis.states import Preparation, synthesize_state
 from quam_qiskit.tasks.common.circuits.paper_storage import PAPER_STORAGE
 from quam_qiskit.tasks.common.circuits.registers import add_qubits
 from quam_qiskit.tasks.common.circuits.stages import append_stage
 from quam_qiskit.tasks.common.options import Effort, StorageMethod, StorageOptions
-
-_MOST_REMEMBERED = 32
-_MOST_BITS_KEPT_ALIVE = 10_000
-
-Compiled = TypeVar("Compiled")
-
-# A Target cannot be hashed, so its id is in the key and the entry keeps it alive.
-_compiled: WeakKeyDictionary[Memory, dict[tuple[Hashable, int], tuple[Any, Target | None]]]
-_compiled = WeakKeyDictionary()
-# Keeps the latest small memories alive, so that reading the same file again compiles nothing.
-_recent: deque[Memory] = deque(maxlen=64)
 
 
 def storage_circuit(
@@ -65,25 +51,25 @@ def storage_circuit(
     """
     memory = as_memory(memory)
     options = StorageOptions(storage=method, effort=effort, cache=cache)
-    stored = compile_storage(memory, options, target)
+    stored = compile_storage(memory, options, None if target is None else Device.of(target))
     circuit = empty_circuit("storage", memory, stored)
     append_stage(circuit, "storage", stored.circuit)
     return circuit
 
 
 def compile_storage(
-    memory: Memory, options: StorageOptions, target: Target | None = None
+    memory: Memory, options: StorageOptions, target: Device | None = None
 ) -> Preparation:
     """Compile a memory, once."""
     if options.storage != "short":
-        return _once(memory, options.storage, None, lambda: _as_in_a_paper(memory, options.storage))
-    return _compile(Preparation, synthesize_state, memory, options, target)
+        return cached(_as_in_a_paper, memory, options.storage)
+    return cached(_storage, memory, options.effort or "default", target, on_disk=options.cache)
 
 
 def compile_completion(
     memory: Memory,
     options: StorageOptions,
-    target: Target | None,
+    target: Device | None,
     columns: Collection[int],
     *,
     with_core: bool = True,
@@ -97,65 +83,24 @@ def compile_completion(
         nothing, holders = whole.circuit.copy_empty_like(), dict(enumerate(range(memory.width)))
         return Completion(whole.circuit, nothing, holders, whole.branching, whole.layout)
 
-    settings = {"columns": tuple(sorted(columns)), "with_core": with_core}
-    return _compile(Completion, synthesize_completion, memory, options, target, **settings)
+    settings = options.effort or "default", target, tuple(sorted(columns)), with_core
+    return cached(_completion, memory, *settings, on_disk=options.cache)
 
 
-def _compile(
-    kind: type[Compiled],
-    synthesize: Callable[..., Compiled],
-    memory: Memory,
-    options: StorageOptions,
-    target: Target | None,
-    **settings: Any,
-) -> Compiled:
-    """Take the compiler's result from this process, from the disk, or else from the compiler."""
-    settings["effort"] = options.effort or "default"
-    named = kind.__name__, *settings.items()
-
-    def from_disk() -> Compiled:
-        sizes = [math.sqrt(each) for each in memory.probabilities] if memory.weighted else None
-        circuits = cached(
-            (named, memory.patterns, sizes, device_digest(target)),
-            lambda: _as_circuits(synthesize(memory.patterns, sizes, target=target, **settings)),
-            use=options.cache,
-        )
-        return kind(**_as_fields(circuits))
-
-    return _once(memory, named, target, from_disk)
+def _sizes(memory: Memory) -> list[float] | None:
+    return [math.sqrt(each) for each in memory.probabilities] if memory.weighted else None
 
 
-def _as_circuits(compiled: Any) -> list[QuantumCircuit]:
-    """Name each circuit after its field, and write the other fields into the first's metadata."""
-    circuits, others = [], {}
-    for name, value in vars(compiled).items():
-        if isinstance(value, QuantumCircuit):
-            circuits.append(value.copy(name))
-        else:
-            others[name] = set(value) if isinstance(value, frozenset) else value
-    circuits[0].metadata = {"fields": repr(others)}
-    return circuits
+def _storage(memory: Memory, effort: str, device: Device | None) -> Preparation:
+    return synthesize_state(memory.patterns, _sizes(memory), effort=effort, device=device)
 
 
-def _as_fields(circuits: Sequence[QuantumCircuit]) -> dict[str, Any]:
-    others = literal_eval(circuits[0].metadata.pop("fields"))
-    fields = {name: frozenset(it) if isinstance(it, set) else it for name, it in others.items()}
-    return fields | {each.name: each for each in circuits}
-
-
-def _once(
-    memory: Memory, settings: Hashable, target: Target | None, work: Callable[[], Compiled]
-) -> Compiled:
-    if memory not in _compiled and len(memory) * memory.width <= _MOST_BITS_KEPT_ALIVE:
-        _recent.append(memory)
-    remembered = _compiled.setdefault(memory, {})
-    key = (settings, id(target))
-    if key not in remembered:
-        if len(remembered) >= _MOST_REMEMBERED:
-            del remembered[next(iter(remembered))]
-        remembered[key] = (work(), target)
-    found: Compiled = remembered[key][0]
-    return found
+def _completion(
+    memory: Memory, effort: str, device: Device | None, columns: Sequence[int], with_core: bool
+) -> Completion:
+    return synthesize_completion(
+        memory.patterns, _sizes(memory), columns, effort=effort, device=device, with_core=with_core
+    )
 
 
 def _as_in_a_paper(memory: Memory, method: str) -> Preparation:

@@ -15,8 +15,10 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from quam_qiskit.backends.engine import USUAL_SHOT_GAP
+from quam_qiskit.device.model import Device
 
+# Seconds that IBM's devices rest between shots, unless one says otherwise.
+USUAL_SHOT_GAP = 250e-6
 _UNITS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "GHz": 1e9}
 
 
@@ -42,6 +44,11 @@ def fake_shot_gap(name: str) -> float:
 
 
 @cache
+def fake_device(name: str) -> Device:
+    """Return the device that a snapshot describes."""
+    return Device.of(fake_target(name), name)
+
+
 def fake_target(name: str) -> Target:
     """Return a device's gates and calibration, without what it marks as out of operation."""
     configuration, properties = snapshot(name, "conf"), snapshot(name, "props")

@@ -1,7 +1,7 @@
 import pytest
 from qiskit_ibm_runtime import fake_provider
 
-from quam_qiskit.backends.fakes import fake_devices, fake_shot_gap, fake_target
+from quam_qiskit.device.snapshots import fake_devices, fake_shot_gap, fake_target
 
 CLASSES = {
     each.backend_name: each for each in vars(fake_provider).values() if hasattr(each, "dirname")
