@@ -13,6 +13,7 @@ from random import Random
 import numpy as np
 from qiskit import QuantumCircuit
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
 from quam_qiskit.synthesis.device.ladders import MOST_AT_TOP, Couplers, find_ladder
@@ -24,7 +25,7 @@ from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
 from quam_qiskit.synthesis.states import BRANCHING_COST, device_for, one_thread, undo_core
-from quam_qiskit.synthesis.support import Support, mask_of
+from quam_qiskit.synthesis.support import Support
 
 MOST_PATTERNS_PLACED = 256
 """More take many thousands of gates, which no device can run, so the transpiler routes them."""

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from quam_qiskit.bits import unpack
 from quam_qiskit.synthesis.gates import CX
-from quam_qiskit.synthesis.support import unpack
 
 # The search's work, in coordinates updated. This much takes about a fifth of a second.
 _WORK = 60_000_000

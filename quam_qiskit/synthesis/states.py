@@ -9,6 +9,7 @@ from functools import cache
 from qiskit import QuantumCircuit
 from threadpoolctl import ThreadpoolController
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
@@ -19,7 +20,7 @@ from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, wire
-from quam_qiskit.synthesis.support import Support, mask_of
+from quam_qiskit.synthesis.support import Support
 
 CORE_REPEATS = 3
 """How often a core is taken to run for each time its extension does."""

@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from quam_qiskit.bits import mask_of, set_bits
 from quam_qiskit.synthesis.checks import read_state
 from quam_qiskit.synthesis.gates import CX, to_circuit
 from quam_qiskit.synthesis.methods import bisection
@@ -19,7 +20,6 @@ from quam_qiskit.synthesis.ordering.scheduling import cx_depth
 from quam_qiskit.synthesis.search.efforts import budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
 from quam_qiskit.synthesis.search.scope import Scope
-from quam_qiskit.synthesis.support import mask_of, set_bits
 from tests.synthesis.helpers import distance, evolve, random_amplitudes, random_patterns
 
 

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 from qiskit import QuantumCircuit
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
 from quam_qiskit.synthesis.checks import MOST_WORK, check_size, work
 from quam_qiskit.synthesis.evolving import follow, overlap
@@ -18,7 +19,7 @@ from quam_qiskit.synthesis.search.endings import last_moves, moves_to
 from quam_qiskit.synthesis.search.lossy_moves import WORTHLESS, Tolerance
 from quam_qiskit.synthesis.search.nodes import Node
 from quam_qiskit.synthesis.states import one_thread
-from quam_qiskit.synthesis.support import Move, Support, mask_of
+from quam_qiskit.synthesis.support import Move, Support
 
 MARGIN = 1e-12
 """Aimed above the fidelity that was asked for, so that rounding cannot leave it short."""

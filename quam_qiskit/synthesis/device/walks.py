@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quam_qiskit.bits import unpack
 from quam_qiskit.synthesis.device.placement import NOBODY, Action, Bind, Placement, Route, Swap
 from quam_qiskit.synthesis.gates import CX, turn
-from quam_qiskit.synthesis.support import unpack
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

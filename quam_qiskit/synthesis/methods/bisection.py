@@ -18,7 +18,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.synthesis.support import mask_of, set_bits
+from quam_qiskit.bits import mask_of, set_bits
 
 Point = TypeVar("Point")
 Motion = TypeVar("Motion")

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from quam_qiskit.bits import mask_of, set_bits
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.methods.directions import fan_out, merges
-from quam_qiskit.synthesis.support import Support, mask_of, set_bits
+from quam_qiskit.synthesis.support import Support
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from quam_qiskit.bits import mask_of, set_bits, unpack
 from quam_qiskit.synthesis.gates import CX
-from quam_qiskit.synthesis.support import Support, count_pairs, mask_of, set_bits, unpack
+from quam_qiskit.synthesis.support import Support, count_pairs
 
 MOST_PAIRS = 40_000
 MOST_DECIDING = 32

@@ -21,11 +21,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quam_qiskit.bits import set_bits
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.methods.decoding import MOST_CONTROLS, Solutions, decode
 from quam_qiskit.synthesis.methods.elimination import Indices, Words, positions_where
 from quam_qiskit.synthesis.methods.mirrors import Mirror
-from quam_qiskit.synthesis.support import set_bits
 
 Mirrors = tuple[Mirror, ...]
 

@@ -8,9 +8,10 @@ from operator import xor
 
 import numpy as np
 
+from quam_qiskit.bits import mask_of, pack, set_bits
 from quam_qiskit.synthesis.gates import CX, Gate, Local
 from quam_qiskit.synthesis.methods.elimination import eliminate, to_bits, to_words, weights
-from quam_qiskit.synthesis.support import Move, Support, mask_of, pack, set_bits
+from quam_qiskit.synthesis.support import Move, Support
 
 Sum = tuple[int, ...]
 """Qubits whose values add up to a constant."""

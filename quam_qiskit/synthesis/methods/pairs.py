@@ -21,10 +21,11 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
+from quam_qiskit.bits import pack, set_bits, unpack
 from quam_qiskit.synthesis.gates import Gate
 from quam_qiskit.synthesis.methods.elimination import Words, express, positions_where, weights
 from quam_qiskit.synthesis.methods.spinors import Chain, Spinor, in_frame, times, undo
-from quam_qiskit.synthesis.support import Move, Support, pack, set_bits, unpack
+from quam_qiskit.synthesis.support import Move, Support
 
 Step = tuple[int | None, Spinor]
 """Multiply by a pure quaternion where a control is 1, or everywhere."""

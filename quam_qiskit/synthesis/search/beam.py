@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from random import Random
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.gates import collector_paused
 from quam_qiskit.synthesis.methods.dense import is_crowded
@@ -14,7 +15,6 @@ from quam_qiskit.synthesis.search.lossy_moves import Tolerance, lossy_moves
 from quam_qiskit.synthesis.search.moves import propose_moves
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.scope import Scope
-from quam_qiskit.synthesis.support import mask_of
 
 MOST_ROWS_FOR_SECOND_ENDING = 128
 MOST_BITS_RETRIED = 8192

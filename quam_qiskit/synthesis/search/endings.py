@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.synthesis.gates import Gate
 from quam_qiskit.synthesis.methods.dense import Descent, plan_descent
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
@@ -11,7 +12,7 @@ from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.methods.spinors import is_regular, multiplex_with_partner
 from quam_qiskit.synthesis.search.efforts import Finish
 from quam_qiskit.synthesis.search.nodes import Node
-from quam_qiskit.synthesis.support import Move, Support, mask_of
+from quam_qiskit.synthesis.support import Move, Support
 
 TRIALS = {3: 6, 4: 16, 5: 8}
 """Patterns fitted at once, for each number of qubits. Larger states get one."""

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import cycle, groupby, islice, product
 from random import Random
 
+from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.device.placement import (
     NOBODY,
@@ -30,7 +31,7 @@ from quam_qiskit.synthesis.search.efforts import budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
 from quam_qiskit.synthesis.search.scope import Scope
 from quam_qiskit.synthesis.search.wiring import first_holders, on_sites
-from quam_qiskit.synthesis.support import Move, Support, mask_of
+from quam_qiskit.synthesis.support import Move, Support
 
 WALK_COST = 1.5
 """The CX that a walk takes for each value of its controls."""

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 
+from quam_qiskit.bits import mask_of, set_bits
 from quam_qiskit.synthesis.methods.directions import deciding_controls, fan_out, merges
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.search.efforts import MANY_ROWS, Budget
 from quam_qiskit.synthesis.search.scope import Scope
-from quam_qiskit.synthesis.support import Move, Support, mask_of, set_bits
+from quam_qiskit.synthesis.support import Move, Support
 
 RARITY_COST = 0.3
 """Roughly the CX that each row on a target's rarer side adds."""

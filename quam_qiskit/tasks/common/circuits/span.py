@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from quam_qiskit.bits import pack, set_bits
 from quam_qiskit.data.memory import Memory
-from quam_qiskit.synthesis.support import pack, set_bits
 
 
 @dataclass(frozen=True)
