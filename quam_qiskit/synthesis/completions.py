@@ -16,10 +16,10 @@ from qiskit import QuantumCircuit
 from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
-from quam_qiskit.synthesis.device.ladders import MOST_AT_TOP, Couplers, find_ladder
-from quam_qiskit.synthesis.device.regions import Region, choose_regions
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse, to_circuit
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
+from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, Couplers, find_ladder
+from quam_qiskit.synthesis.placing.regions import Region, choose_regions
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost

@@ -7,9 +7,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate, RC3XGate
 
-from quam_qiskit.synthesis.device.ladders import Couplers, Ladder, Rung, find_ladder
-from quam_qiskit.synthesis.device.placement import signed_swap
 from quam_qiskit.synthesis.gates import to_circuit
+from quam_qiskit.synthesis.placing.ladders import Couplers, Ladder, Rung, find_ladder
+from quam_qiskit.synthesis.placing.routing import signed_swap
 
 # Up to this many qubits a walk over all parities is about as short as a ladder with a helper.
 MOST_WITHOUT_HELPER = 4

@@ -13,10 +13,10 @@ from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
-from quam_qiskit.synthesis.device.placement import NOBODY, Placement
-from quam_qiskit.synthesis.device.regions import choose_regions, extend_layout
 from quam_qiskit.synthesis.gates import CX, Gate, count_cx, inverse, to_circuit
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
+from quam_qiskit.synthesis.placing.regions import choose_regions, extend_layout
+from quam_qiskit.synthesis.placing.routing import VACANT, Placement
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, wire
@@ -148,7 +148,7 @@ def undo_core(
         tangled = size >= TANGLED_QUBITS and len(support) >= TANGLED_ROWS_A_QUBIT * size
         alone = gates >= 200 or (tangled and branching_cost and effort != "best")
         regions = choose_regions(device, size, gates, 1 if alone else REGIONS[effort])
-        starts = [Node(support, Placement(region, (NOBODY,) * size)) for region in regions]
+        starts = [Node(support, Placement(region, (VACANT,) * size)) for region in regions]
     ends = [search(start, mask_of(support.live), effort, branching_cost) for start in starts]
     return sorted(
         ((wire(end), end.support.amplitudes[0]) for end in ends), key=lambda found: found[0].loss

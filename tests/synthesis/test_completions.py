@@ -6,11 +6,11 @@ import pytest
 
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.completions import synthesize_completion
-from quam_qiskit.synthesis.device.placement import NOBODY, Placement
-from quam_qiskit.synthesis.device.regions import choose_regions
-from quam_qiskit.synthesis.device.walks import walk
 from quam_qiskit.synthesis.gates import to_circuit
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
+from quam_qiskit.synthesis.placing.regions import choose_regions
+from quam_qiskit.synthesis.placing.routing import VACANT, Placement
+from quam_qiskit.synthesis.placing.walks import walk
 from quam_qiskit.synthesis.search.wiring import first_holders, on_sites
 from tests.synthesis.helpers import (
     count_cx,
@@ -69,7 +69,7 @@ def test_a_walk_sets_any_angles_in_under_two_gates_each(lattice):
     rng = random.Random(0)
     angles = {key: rng.uniform(0, math.pi / 2) for key in rng.sample(range(2**7), 30)}
     (region,) = choose_regions(Device.of(make_target(LATTICES[lattice])), 8, 50, 1)
-    actions = walk(Placement(region, (*range(7), NOBODY)), 7, angles, 8, 100)[0].actions()
+    actions = walk(Placement(region, (*range(7), VACANT)), 7, angles, 8, 100)[0].actions()
     gates, holders = on_sites(actions, first_holders([], range(8)))
     circuit = to_circuit(gates, 8)
     assert count_cx(circuit) < 2 * len(angles)

@@ -2,7 +2,7 @@
 
 Sabre counts swaps. But a swap next to a CX on the same coupler adds one two-qubit gate, not three,
 and memory circuits are long chains of CX onto one target, which can walk past its controls at
-that price. This takes any finished circuit and keeps its operator; ``synthesis.device.placement``
+that price. This takes any finished circuit and keeps its operator; ``synthesis.placing.routing``
 works inside the compiler, and may use that a qubit is still |0>.
 """
 

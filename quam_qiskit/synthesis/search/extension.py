@@ -14,19 +14,19 @@ from random import Random
 
 from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
-from quam_qiskit.synthesis.device.placement import (
-    NOBODY,
+from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse
+from quam_qiskit.synthesis.methods import linear
+from quam_qiskit.synthesis.methods.multiplexers import angles_of, multiplex
+from quam_qiskit.synthesis.placing.regions import Region
+from quam_qiskit.synthesis.placing.routing import (
+    VACANT,
     Action,
     Bind,
     Placement,
     Route,
     route_move,
 )
-from quam_qiskit.synthesis.device.regions import Region
-from quam_qiskit.synthesis.device.walks import walk
-from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse
-from quam_qiskit.synthesis.methods import linear
-from quam_qiskit.synthesis.methods.multiplexers import angles_of, multiplex
+from quam_qiskit.synthesis.placing.walks import walk
 from quam_qiskit.synthesis.search.efforts import budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
 from quam_qiskit.synthesis.search.scope import Scope
@@ -72,7 +72,7 @@ class _Step:
     """Gates that undo ``column``, whose ``angles`` the others decide, or else only permute rows."""
 
     gates: list[Gate]
-    column: int = NOBODY
+    column: int = VACANT
     angles: dict[int, float] | None = None
 
 
@@ -179,13 +179,13 @@ def _changed(gate: Gate) -> int:
 
 def _place(order: _Order, region: Region, binds: Sequence[Bind], beam: int) -> list[Action]:
     """Run the steps forwards, from the cheapest few placements so far."""
-    vacant = Route(0.0, (NOBODY,) * len(region.qubits), None)
+    vacant = Route(0.0, (VACANT,) * len(region.qubits), None)
     routes = [_bound(vacant, binds)]
     for step in reversed(order.steps):
         found: list[Route] = []
         worth_routing = True
         for route in routes:
-            start = Placement(region, route.holders)
+            start = Placement(region, route.occupants)
             routed = _routed(step, start, beam) if worth_routing else []
             rivals = [each.cost + SLACK - route.cost for each in found]
             limit, ways = min(rivals + [each.cost for each in routed]), routed
@@ -196,27 +196,27 @@ def _place(order: _Order, region: Region, binds: Sequence[Bind], beam: int) -> l
                     worth_routing = routed[0].cost < FAR_BEHIND * walks[0].cost + SLACK
             for way in ways:
                 trail = route, tuple(way.actions())
-                found.append(Route(route.cost + way.cost, way.holders, None, trail))
+                found.append(Route(route.cost + way.cost, way.occupants, None, trail))
         distinct: dict[tuple[int, ...], Route] = {}
         for route in sorted(found, key=lambda route: route.cost):
-            distinct.setdefault(route.holders, route)
+            distinct.setdefault(route.occupants, route)
         routes = list(distinct.values())[: beam // WALKS_A_PLACEMENT]
     return routes[0].actions()
 
 
 def _routed(step: _Step, start: Placement, beam: int) -> list[Route]:
     """Return the cheapest routes for the step's own gates, with a site for its column."""
-    everyone = Support([], [], tuple(range(len(start.holders))))
+    everyone = Support([], [], tuple(range(len(start.occupants))))
     move = Move(inverse(step.gates), everyone)
     turned = {gate.qubit for gate in step.gates if isinstance(gate, Local) and gate.matrix[0]}
-    plain = {NOBODY, *everyone.live} - turned
+    plain = {VACANT, *everyone.live} - turned
     kept = max(2, beam * SHORT_MOVE // max(SHORT_MOVE, move.cost))
     routes = route_move(start, move, everyone.live, kept, plain)
     return routes if move.cost else [_bound(routes[0], [Bind(step.column, start.vacant()[0])])]
 
 
 def _bound(route: Route, binds: Sequence[Bind]) -> Route:
-    holders = list(route.holders)
+    occupants = list(route.occupants)
     for qubit, site in binds:
-        holders[site] = qubit
-    return Route(route.cost, tuple(holders), None, (route, tuple(binds)))
+        occupants[site] = qubit
+    return Route(route.cost, tuple(occupants), None, (route, tuple(binds)))

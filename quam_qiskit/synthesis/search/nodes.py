@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations
 
-from quam_qiskit.synthesis.device.placement import Action, Placement, Route, gather, route_move
+from quam_qiskit.synthesis.placing.routing import Action, Placement, Route, gather, route_move
 from quam_qiskit.synthesis.support import Move, Support
 
 BITS_A_GATE = 2.4
@@ -32,7 +32,7 @@ class Node:
         """Return the node after ``move``: on a device, one for each good way to route it."""
         if self.placement is None:
             return [self._child(move, None, move.cost, move.gates)]
-        beam = max(2, routes * 40 // max(40, move.cost, len(self.placement.holders)))
+        beam = max(2, routes * 40 // max(40, move.cost, len(self.placement.occupants)))
         found = route_move(self.placement, move, self.support.live, beam)
         return [self._routed(move, route) for route in found if route.cost < found[0].cost + 2.5]
 
@@ -47,7 +47,7 @@ class Node:
         if self.placement is None:
             return self, pairs
         route = gather(self.placement, self.support.live)
-        site, coupled = route.holders.index, self.placement.region.weights
+        site, coupled = route.occupants.index, self.placement.region.weights
         node = self._routed(Move([], self.support), route)
         return node, [(a, b) for a, b in pairs if (site(a), site(b)) in coupled]
 
@@ -72,7 +72,7 @@ class Node:
 
     def _routed(self, move: Move, route: Route) -> "Node":
         assert self.placement is not None
-        placement = Placement(self.placement.region, route.holders, route.last)
+        placement = Placement(self.placement.region, route.occupants, route.last)
         return self._child(move, placement, route.cost, route.actions())
 
     def _child(

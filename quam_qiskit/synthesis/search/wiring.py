@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from quam_qiskit.synthesis.device.placement import NOBODY, Action, Bind, Swap, signed_swap
 from quam_qiskit.synthesis.gates import CX, Gate, Local
+from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Swap, signed_swap
 from quam_qiskit.synthesis.search.nodes import Node
 
 
@@ -82,7 +82,7 @@ def _mixed_on_device(nodes: Sequence[Node], start: Sequence[int]) -> set[int]:
 def first_holders(actions: Sequence[Action], qubits: Sequence[int]) -> list[int]:
     """Return the qubit that each site holds before any swap."""
     origins = list(range(len(qubits)))
-    holders = [NOBODY] * len(qubits)
+    holders = [VACANT] * len(qubits)
     for action in actions:
         if isinstance(action, Bind):
             holders[origins[action.site]] = action.qubit
@@ -90,7 +90,7 @@ def first_holders(actions: Sequence[Action], qubits: Sequence[int]) -> list[int]
             first, second = action.first, action.second
             origins[first], origins[second] = origins[second], origins[first]
     unplaced = iter([qubit for qubit in qubits if qubit not in holders])
-    return [next(unplaced) if holder == NOBODY else holder for holder in holders]
+    return [next(unplaced) if holder == VACANT else holder for holder in holders]
 
 
 def _swap(gates: list[Gate], last_cx: int | None, swap: Swap) -> None:

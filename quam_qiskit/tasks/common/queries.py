@@ -16,7 +16,7 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.options.declare import Options
 from quam_qiskit.options.running import SamplingOptions
 from quam_qiskit.progress import working
-from quam_qiskit.synthesis.device.regions import extend_layout
+from quam_qiskit.synthesis.placing.regions import extend_layout
 from quam_qiskit.tasks.common.answers import Answers, OneAnswer
 from quam_qiskit.tasks.common.circuits.registers import with_witness
 from quam_qiskit.tasks.common.execution import Plan, runner_for

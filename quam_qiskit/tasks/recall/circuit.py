@@ -15,7 +15,7 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.synthesis.completions import Completion
-from quam_qiskit.synthesis.device.ladders import Couplers
+from quam_qiskit.synthesis.placing.ladders import Couplers
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
     append_phase_on,

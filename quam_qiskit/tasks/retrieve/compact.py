@@ -20,10 +20,10 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from quam_qiskit.cache import cached
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.device.hubs import HubSite, choose_sites, path_to_hub
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.hub_walks import Stop, walk_parities
 from quam_qiskit.synthesis.mismatches import Symbols, distance_terms
+from quam_qiskit.synthesis.placing.hubs import HubSite, choose_sites, path_to_hub
 from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
 from quam_qiskit.tasks.common.circuits.registers import CONTROL, add_qubits
 from quam_qiskit.tasks.common.circuits.span import Expansion, Span

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.bits import unpack
-from quam_qiskit.synthesis.device.placement import NOBODY, Action, Bind, Placement, Route, Swap
 from quam_qiskit.synthesis.gates import CX, turn
+from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Placement, Route, Swap
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -68,8 +68,8 @@ class _Beam(NamedTuple):
     """Walks of as many steps each. Every array has a row for each, so that they move at once."""
 
     walks: list[_Walk]
-    holders: Indices
-    """The qubit at each site, and then ``NOBODY``, which pads a short parity."""
+    occupants: Indices
+    """The qubit at each site, and then ``VACANT``, which pads a short parity."""
     signs: Floats
     basis: Floats
     """The signs so far, made orthonormal and multiplied by the metric. Zeros follow them."""
@@ -98,13 +98,13 @@ class _Walker:
         signs = np.random.default_rng(0).choice([1, -1], (len(angles), choices))
         signs[:, 0] = 1
         self.angles = np.array(list(angles.values()))[:, None] * signs
-        # No key sets the last column, which therefore suits NOBODY.
-        self.columns = 1.0 - 2.0 * unpack(list(angles), max(target, *start.holders) + 2).T
+        # No key sets the last column, which therefore suits VACANT.
+        self.columns = 1.0 - 2.0 * unpack(list(angles), max(target, *start.occupants) + 2).T
         apart = (len(self.columns) - self.columns.T @ self.columns) / 2
         metric = np.linalg.inv(LIKENESS**apart)
         # Every walk starts with equal signs, so that direction has no length.
         self.metric = metric - np.outer(metric.sum(axis=1), metric.sum(axis=1)) / metric.sum()
-        sites, neighbours = range(len(start.holders)), self.region.neighbours
+        sites, neighbours = range(len(start.occupants)), self.region.neighbours
         self.distances = np.array([[row[site] for site in sites] for row in self.region.distances])
         self.most_steps = max(sum(1 + len(neighbours[n]) for n in neighbours[s]) for s in sites)
         self.longest_parity = max(map(len, neighbours.values()))
@@ -121,15 +121,15 @@ class _Walker:
         return [route for each in done[:MOST_RETURNED] if (route := self._route(*each))]
 
     def _starts(self) -> _Beam:
-        before, neighbours = self.start.holders, self.region.neighbours
-        sites = [s for s in self.start.vacant() if any(before[n] != NOBODY for n in neighbours[s])]
+        before, neighbours = self.start.occupants, self.region.neighbours
+        sites = [s for s in self.start.vacant() if any(before[n] != VACANT for n in neighbours[s])]
         count, keys = len(sites), len(self.angles)
-        holders = np.tile([*before, NOBODY], (count, 1))
-        holders[range(count), sites] = self.target
+        occupants = np.tile([*before, VACANT], (count, 1))
+        occupants[range(count), sites] = self.target
         errors = (self.metric @ self.angles * self.angles).sum(axis=0)
         return _Beam(
             [_Walk(0.0, site, site, frozenset()) for site in sites],
-            holders,
+            occupants,
             np.ones((count, keys)),
             np.zeros((count, 0, keys)),
             np.zeros(count, np.intp),
@@ -140,7 +140,7 @@ class _Walker:
     def _steps(self, entry: int, here: int, loans: frozenset[Loan]) -> Iterator[_Step]:
         """Yield the steps from ``here``. A loan is charged at once for the gate that repays it."""
         neighbours, weights = self.region.neighbours, self.region.weights
-        taken = {entry, *(site for site, q in enumerate(self.start.holders) if q != NOBODY)}
+        taken = {entry, *(site for site, q in enumerate(self.start.occupants) if q != VACANT)}
         for site in filter(taken.__contains__, neighbours[here]):
             yield _Step(site, site, frozenset(), 2 * weights[here, site], (site,))
             choices = [(loans, 0.0)]
@@ -177,7 +177,7 @@ class _Walker:
         ends, parities = table[..., 1].astype(np.intp), table[..., 2:].astype(np.intp)
         sites = np.array([walk.site for walk in beam.walks])
         signs = beam.signs[:, None]
-        for qubits in beam.holders[each, parities.transpose(2, 0, 1)]:
+        for qubits in beam.occupants[each, parities.transpose(2, 0, 1)]:
             signs = signs * self.columns[qubits]
         fresh = self._missing(beam, signs)
         lengths = np.einsum("wsk,wsk->ws", fresh, signs)
@@ -228,16 +228,16 @@ class _Walker:
 
     def _detours(self, beam: _Beam, sites: Indices, ends: Indices) -> Floats:
         """Return how far ``ends`` are from a qubit that lessens the error, or from two that do."""
-        holders, each = beam.holders[:, :-1], np.arange(len(sites))[:, None]
+        occupants, each = beam.occupants[:, :-1], np.arange(len(sites))[:, None]
         angles = self.angles.T[beam.errors.argmin(axis=1), None]
         error = self._missing(beam, angles)[:, 0] * beam.signs
-        useful = (np.square(error @ self.columns.T) > NEARLY_SOLVED)[each, holders]
+        useful = (np.square(error @ self.columns.T) > NEARLY_SOLVED)[each, occupants]
         if (lost := ~useful.any(axis=1)).any():
-            columns, far = self.columns[holders[lost]], self.distances[sites[lost]]
+            columns, far = self.columns[occupants[lost]], self.distances[sites[lost]]
             pairs = (columns * error[lost, None]) @ columns.transpose(0, 2, 1)
             farther = far[:, :, None] >= far[:, None]
             useful[lost] = ((np.square(pairs) > NEARLY_SOLVED) & farther).any(axis=2)
-        useful &= holders != NOBODY
+        useful &= occupants != VACANT
         nearest = np.where(useful[:, None], self.distances[ends], math.inf).min(axis=2)
         return np.where(nearest < math.inf, nearest, 0)
 
@@ -251,16 +251,16 @@ class _Walker:
         lingered: NDArray[np.bool_],
     ) -> _Beam:
         """Return the beam of ``walks``, each with ``fresh`` added to the basis of its parent."""
-        each, holders, ranks = np.arange(len(walks)), beam.holders[parents], beam.ranks[parents]
+        each, occupants, ranks = np.arange(len(walks)), beam.occupants[parents], beam.ranks[parents]
         ends = [walk.site for walk in walks]
-        holders[holders == self.target] = holders[each, ends]
-        holders[each, ends] = self.target
+        occupants[occupants == self.target] = occupants[each, ends]
+        occupants[each, ends] = self.target
         basis = beam.basis[parents]
         if basis.shape[1] <= ranks.max(initial=0):
             basis = np.concatenate([basis, np.zeros((len(walks), SPARE_ROWS, len(self.metric)))], 1)
         basis[each, ranks] = fresh
         errors = beam.errors[parents] - np.square(fresh @ self.angles)
-        return _Beam(walks, holders, signs, basis, ranks + fresh.any(axis=1), errors, lingered)
+        return _Beam(walks, occupants, signs, basis, ranks + fresh.any(axis=1), errors, lingered)
 
     def _route(self, end: _Walk, signing: int) -> Route | None:
         """Solve for the turns, unless they fall short of the angles, and spell out the gates."""
@@ -269,13 +269,13 @@ class _Walker:
         while first.trail:
             path.insert(0, first.trail)
             first = first.trail[0]
-        holders = list(self.start.holders)
-        holders[end.entry] = self.target
-        places, met = [], [self.columns[NOBODY]]
+        occupants = list(self.start.occupants)
+        occupants[end.entry] = self.target
+        places, met = [], [self.columns[VACANT]]
         for before, step in path:
-            places.append(tuple(holders))
-            met.append(self.columns[[holders[site] for site in step.parity]].prod(axis=0))
-            holders[before.site], holders[step.end] = holders[step.end], self.target
+            places.append(tuple(occupants))
+            met.append(self.columns[[occupants[site] for site in step.parity]].prod(axis=0))
+            occupants[before.site], occupants[step.end] = occupants[step.end], self.target
         signs, angles = np.cumprod(met, axis=0).T, self.angles[:, signing]
         turns = np.linalg.lstsq(signs, angles)[0]
         if ((signs @ turns - angles) ** 2).sum() > SOLVED:
@@ -289,14 +289,14 @@ class _Walker:
             actions += turn(self.target, angle), CX(held[step.site], self.target)
             if step.end != before.site:
                 actions.append(Swap(before.site, step.end, False))
-        actions += *_lend(tuple(holders), end.loans), turn(self.target, float(turns[-1]))
-        start = Route(0.0, self.start.holders, None)
-        return Route(end.cost, tuple(holders), None, (start, tuple(actions)))
+        actions += *_lend(tuple(occupants), end.loans), turn(self.target, float(turns[-1]))
+        start = Route(0.0, self.start.occupants, None)
+        return Route(end.cost, tuple(occupants), None, (start, tuple(actions)))
 
 
 def _after(walk: _Walk, step: _Step) -> _Walk:
     return _Walk(walk.cost + step.cost, walk.entry, step.end, step.loans, (walk, step))
 
 
-def _lend(holders: tuple[int, ...], loans: frozenset[Loan]) -> list[CX]:
-    return [CX(holders[lender], holders[borrower]) for lender, borrower in sorted(loans)]
+def _lend(occupants: tuple[int, ...], loans: frozenset[Loan]) -> list[CX]:
+    return [CX(occupants[lender], occupants[borrower]) for lender, borrower in sorted(loans)]

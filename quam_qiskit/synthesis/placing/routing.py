@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from quam_qiskit.synthesis.device.regions import Region
 from quam_qiskit.synthesis.gates import CX, HADAMARD, Gate, Local, Matrix, product
+from quam_qiskit.synthesis.placing.regions import Region
 from quam_qiskit.synthesis.support import Move
 
-NOBODY = -1
+VACANT = -1
 
 
 class Swap(NamedTuple):
@@ -51,12 +51,12 @@ class Placement:
     """Which qubit each site of a region holds, and the sites of the last gate if it was a CX."""
 
     region: Region
-    holders: tuple[int, ...]
+    occupants: tuple[int, ...]
     last: tuple[int, int] | None = None
 
     def distance(self, first: int, second: int) -> float:
         """Return the couplers between two qubits, at best, with a nudge towards placed ones."""
-        placed = [self.holders.index(q) for q in (first, second) if q in self.holders]
+        placed = [self.occupants.index(q) for q in (first, second) if q in self.occupants]
         if len(placed) == 2:
             return self.region.distances[placed[0]][placed[1]]
         if not placed:
@@ -65,12 +65,12 @@ class Placement:
 
     def vacant(self) -> list[int]:
         """Return the sites whose qubit is not settled."""
-        return [site for site, holder in enumerate(self.holders) if holder == NOBODY]
+        return [site for site, occupant in enumerate(self.occupants) if occupant == VACANT]
 
     def spread(self, live: Sequence[int]) -> float:
         """Return the mean distance between the sites that may hold a live qubit."""
-        wanted = {NOBODY, *live}
-        sites = [site for site, holder in enumerate(self.holders) if holder in wanted]
+        wanted = {VACANT, *live}
+        sites = [site for site, occupant in enumerate(self.occupants) if occupant in wanted]
         total = sum(self.region.distances[first][second] for first in sites for second in sites)
         return total / (len(sites) * (len(sites) - 1)) if len(sites) > 1 else 1.0
 
@@ -79,7 +79,7 @@ class Route(NamedTuple):
     """Actions so far, what they cost and where they leave the qubits."""
 
     cost: float
-    holders: tuple[int, ...]
+    occupants: tuple[int, ...]
     last: tuple[int, int] | None
     trail: "tuple[Route, tuple[Action, ...]] | None" = None
 
@@ -100,9 +100,9 @@ def route_move(
     Qubits outside ``live`` are |0>. A sign that depends on the qubits in ``plain`` does no harm.
     """
     region = start.region
-    busy = {NOBODY, *live}
+    busy = {VACANT, *live}
     leaving = set(live) - set(move.after.live)
-    routes = [Route(0.0, start.holders, start.last)]
+    routes = [Route(0.0, start.occupants, start.last)]
     blocks = list(_blocks(move.gates))
     for index, (locals_before, block) in enumerate(blocks):
         coming = [gate for _, later in blocks[index + 1 : index + 4] for gate in later][:3]
@@ -110,7 +110,7 @@ def route_move(
         for _ in block:
             found: dict[object, tuple[float, Route, tuple[CX, ...]]] = {}
             for route, waiting in states:
-                here = Placement(region, route.holders)
+                here = Placement(region, route.occupants)
                 for gate in (
                     sorted(waiting, key=lambda gate: here.distance(*gate))[:2]
                     if len(waiting) > 1
@@ -120,9 +120,9 @@ def route_move(
                     rest.remove(gate)
                     for step in _run_gate(region, route, gate, busy, plain):
                         score = step.cost + _outlook(
-                            region, step.holders, [*rest, *coming][:3], gate, leaving
+                            region, step.occupants, [*rest, *coming][:3], gate, leaving
                         )
-                        key = step.holders, step.last, tuple(rest)
+                        key = step.occupants, step.last, tuple(rest)
                         if key not in found or score < found[key][0]:
                             found[key] = score, step, tuple(rest)
             states = [
@@ -133,14 +133,14 @@ def route_move(
 
 
 def _outlook(
-    region: Region, holders: tuple[int, ...], coming: list[CX], gate: CX, leaving: set[int]
+    region: Region, occupants: tuple[int, ...], coming: list[CX], gate: CX, leaving: set[int]
 ) -> float:
     """Guess what the next gates will add, and prefer to free qubits at the region's rim."""
     score = 0.0
     for control, target in coming:
-        if control in holders and target in holders:
-            score += 0.8 * (region.distances[holders.index(control)][holders.index(target)] - 1)
-    return score - sum(0.05 * region.remoteness[holders.index(q)] for q in gate if q in leaving)
+        if control in occupants and target in occupants:
+            score += 0.8 * (region.distances[occupants.index(control)][occupants.index(target)] - 1)
+    return score - sum(0.05 * region.remoteness[occupants.index(q)] for q in gate if q in leaving)
 
 
 def _blocks(gates: Sequence[Gate]) -> Iterator[tuple[tuple[Local, ...], tuple[CX, ...]]]:
@@ -171,34 +171,34 @@ def _run_gate(
     region: Region, route: Route, gate: CX, busy: set[int], plain: Set[int]
 ) -> Iterator[Route]:
     """Yield the ways to run ``gate``: where to put new qubits, and where the two should meet."""
-    for holders, binds in _bindings(region, route.holders, gate):
-        ends = holders.index(gate.control), holders.index(gate.target)
+    for occupants, binds in _bindings(region, route.occupants, gate):
+        ends = occupants.index(gate.control), occupants.index(gate.target)
         for path in region.paths(*ends):
             for meeting in range(len(path) - 1):
                 hops = [*pairwise(path[: meeting + 1]), *pairwise(path[:meeting:-1])]
                 if route.last in (path[-2:], path[:-3:-1]):
                     hops = hops[meeting:] + hops[:meeting]
-                moved, cost, swaps = _hop(region, holders, route.last, hops, busy, plain)
+                moved, cost, swaps = _hop(region, occupants, route.last, hops, busy, plain)
                 last = path[meeting], path[meeting + 1]
                 cost += route.cost + region.weights[last]
                 yield Route(cost, moved, last, (route, (*binds, *swaps, gate)))
 
 
 def _bindings(
-    region: Region, holders: tuple[int, ...], gate: CX
+    region: Region, occupants: tuple[int, ...], gate: CX
 ) -> Iterator[tuple[tuple[int, ...], tuple[Bind, ...]]]:
-    """Yield the holders once both qubits of ``gate`` have sites, as near each other as can be."""
-    new = [qubit for qubit in gate if qubit not in holders]
+    """Yield the occupants once both qubits of ``gate`` have sites, as near each other as can be."""
+    new = [qubit for qubit in gate if qubit not in occupants]
     if not new:
-        yield holders, ()
+        yield occupants, ()
         return
-    vacant = [site for site, holder in enumerate(holders) if holder == NOBODY]
-    controls, targets = (vacant if q in new else [holders.index(q)] for q in gate)
+    vacant = [site for site, occupant in enumerate(occupants) if occupant == VACANT]
+    controls, targets = (vacant if q in new else [occupants.index(q)] for q in gate)
     options = [(region.distances[c][t], c, t) for c in controls for t in targets if c != t]
     nearest = min(options)[0]
     for _, *sites in [option for option in options if option[0] == nearest][:48]:
         binds = tuple(Bind(q, site) for q, site in zip(gate, sites, strict=True) if q in new)
-        bound = list(holders)
+        bound = list(occupants)
         for qubit, site in binds:
             bound[site] = qubit
         yield tuple(bound), binds
@@ -206,14 +206,14 @@ def _bindings(
 
 def _hop(
     region: Region,
-    holders: tuple[int, ...],
+    occupants: tuple[int, ...],
     last: tuple[int, int] | None,
     hops: Sequence[tuple[int, int]],
     busy: set[int],
     plain: Set[int] = frozenset(),
 ) -> tuple[tuple[int, ...], float, list[Swap]]:
-    """Swap along ``hops``, and return the holders, the cost and the swaps."""
-    moved, cost, swaps = list(holders), 0.0, []
+    """Swap along ``hops``, and return the occupants, the cost and the swaps."""
+    moved, cost, swaps = list(occupants), 0.0, []
     for here, there in hops:
         into_zero, signed = moved[there] not in busy, moved[here] in plain and moved[there] in plain
         swaps.append(Swap(here, there, into_zero, signed))
@@ -225,32 +225,32 @@ def _hop(
 
 def gather(start: Placement, live: Sequence[int]) -> Route:
     """Return the cheapest way found to bring the qubits in ``live`` onto connected sites."""
-    region, busy = start.region, {NOBODY, *live}
-    anchors = [site for site, holder in enumerate(start.holders) if holder in busy]
+    region, busy = start.region, {VACANT, *live}
+    anchors = [site for site, occupant in enumerate(start.occupants) if occupant in busy]
     routes = []
     for anchor in anchors:
-        holders, cost, last = start.holders, 0.0, start.last
+        occupants, cost, last = start.occupants, 0.0, start.last
         actions: list[Action] = []
         cluster: list[int] = []
         while len(cluster) < len(live):
-            unplaced = [qubit for qubit in live if qubit not in holders]
+            unplaced = [qubit for qubit in live if qubit not in occupants]
             outside = [
                 site
-                for site, holder in enumerate(holders)
-                if site not in cluster and (holder in live or (holder == NOBODY and unplaced))
+                for site, occupant in enumerate(occupants)
+                if site not in cluster and (occupant in live or (occupant == VACANT and unplaced))
             ]
             _, site, goal = min(
                 (region.distances[s][g], s, g) for s in outside for g in cluster or [anchor]
             )
-            if holders[site] == NOBODY:
+            if occupants[site] == VACANT:
                 actions.append(Bind(unplaced[0], site))
-                holders = (*holders[:site], unplaced[0], *holders[site + 1 :])
+                occupants = (*occupants[:site], unplaced[0], *occupants[site + 1 :])
             path = region.paths(site, goal)[0][:-1] if cluster else (site,)
-            holders, more, swaps = _hop(region, holders, last, list(pairwise(path)), busy)
+            occupants, more, swaps = _hop(region, occupants, last, list(pairwise(path)), busy)
             cost, last = cost + more, None if swaps else last
             actions += swaps
             cluster.append(path[-1])
         routes.append(
-            Route(cost, holders, last, (Route(0.0, start.holders, start.last), tuple(actions)))
+            Route(cost, occupants, last, (Route(0.0, start.occupants, start.last), tuple(actions)))
         )
     return min(routes, key=lambda route: route.cost)
