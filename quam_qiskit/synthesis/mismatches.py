@@ -13,6 +13,8 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from quam_qiskit.bits import gray_code
+
 Symbols = Sequence[Mapping[int, int]]
 """For each symbol, the value that each of its qubits is compared with."""
 
@@ -44,8 +46,7 @@ def distance_terms(symbols: Symbols) -> Iterator[tuple[list[int], float]]:
     """Yield the distance as terms: some qubits, and the coefficient of their parity's sign."""
     for symbol in symbols:
         yield [], 1 - 0.5 ** len(symbol)
-        for index in range(1, 2 ** len(symbol)):
-            gray = index ^ (index >> 1)
+        for gray in gray_code(len(symbol))[1:].tolist():
             subset = [qubit for place, qubit in enumerate(symbol) if gray >> place & 1]
             yield subset, -prod(1 - 2 * symbol[qubit] for qubit in subset) / 2 ** len(symbol)
 

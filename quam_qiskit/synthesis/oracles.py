@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import Qubit
 
-from quam_qiskit.synthesis.parity_phases import Walk, phase_walks, rotation_walk, set_bits
+from quam_qiskit.bits import set_bits
+from quam_qiskit.synthesis.parity_phases import Walk, phase_walks, rotation_walk
 
 Bits = NDArray[np.uint8]
 

@@ -6,13 +6,14 @@ Gray-code order, so a function with few terms is cheap and none takes more than 
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import Qubit
+
+from quam_qiskit.bits import gray_code, set_bits, walsh_transform
 
 Table = NDArray[np.int64]
 
@@ -48,26 +49,6 @@ class Walk:
         return np.asarray(path[1:] ^ path[:-1])
 
 
-def set_bits(mask: int) -> Iterator[int]:
-    """Yield the positions of the ones of ``mask``."""
-    return (bit for bit in range(mask.bit_length()) if mask >> bit & 1)
-
-
-def walsh_transform(table: NDArray[np.integer]) -> Table:
-    """Return the sum over z of table[z] (-1)^(parity of z & m), for every m.
-
-    >>> walsh_transform(np.array([0, 1, 1, 0])).tolist()
-    [2, 0, 0, -2]
-    """
-    result = table.astype(np.int64)
-    for bit in range(len(table).bit_length() - 1):
-        low, high = result.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
-        low += high
-        high *= -2
-        high += low
-    return result
-
-
 def rotation_walk(table: NDArray[np.integer], target: int, axis: str, first: int = 0) -> Walk:
     """Return the walk that turns ``target`` by pi table[z], z starting at qubit ``first``."""
     series = _in_gray_order(walsh_transform(table))
@@ -88,7 +69,6 @@ def phase_walks(table: NDArray[np.integer], first: int = 0) -> list[Walk]:
 
 
 def _in_gray_order(series: Table) -> tuple[Table, Table]:
-    steps = np.arange(len(series))
-    masks = steps ^ (steps >> 1)
+    masks = gray_code(len(series).bit_length() - 1)
     masks = masks[series[masks] != 0]
     return masks, series[masks]

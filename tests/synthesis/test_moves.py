@@ -6,11 +6,10 @@ from random import Random
 import numpy as np
 import pytest
 
-from quam_qiskit.bits import mask_of, set_bits
+from quam_qiskit.bits import mask_of
 from quam_qiskit.synthesis.checks import read_state
 from quam_qiskit.synthesis.gates import CX, to_circuit
 from quam_qiskit.synthesis.methods import bisection
-from quam_qiskit.synthesis.methods.elimination import express
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
 from quam_qiskit.synthesis.methods.multiplexers import SAME_ANGLE, multiplex
 from quam_qiskit.synthesis.methods.pairs import clear_pairs
@@ -130,21 +129,3 @@ def test_a_fit_works_on_a_line(width):
 def test_a_fit_with_too_few_angles_fails():
     support = random_support(4, 16, 1, "any")
     assert fit(support, list(combinations(range(4), 2)), 5, 8, Random(0)) is None
-
-
-@pytest.mark.parametrize("count", [5, 70, 130])
-def test_express_finds_sums_and_every_relation(count):
-    rng = Random(count)
-    vectors = {2 * index: rng.getrandbits(100) for index in range(count)}
-
-    def total(mask):
-        return int(
-            np.bitwise_xor.reduce([0, *(vectors[key] for key in set_bits(mask))], dtype=object)
-        )
-
-    wanted = vectors[0] ^ vectors[4]
-    (found,), kernel = express([wanted], vectors, 100)
-    assert total(found) == wanted
-    assert len(set(kernel)) == max(count - 100, 0)
-    assert not any(map(total, kernel))
-    assert (express([rng.getrandbits(100)], vectors, 100)[0] is None) == (count < 100)

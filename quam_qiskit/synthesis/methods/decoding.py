@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.synthesis.methods.elimination import (
+from quam_qiskit import gf2
+from quam_qiskit.bits import (
     Words,
-    eliminate,
-    positions_where,
-    to_bits,
-    weights,
+    hamming_weights,
+    pack_words,
+    unpack_words,
 )
 
 MOST_CONTROLS = 64
@@ -44,15 +44,15 @@ def decode(controls: Words, wanted: Words, length: int, factors: int) -> Solutio
     terms[..., 1:] &= controls[..., None, :factors]
     for slot in range(factors):
         terms[..., slot, slot + 1 :] = 0  # These products appear elsewhere.
-    ones = np.broadcast_to(positions_where(np.full((1, length), sides == 1)), (words, trials))
+    ones = np.broadcast_to(pack_words(np.full((1, length), sides == 1)), (words, trials))
     flat = np.bitwise_xor.reduce(terms).reshape(words, trials, -1)
     # What costs nothing comes first: the constant, and each factor alone.
     order = np.argsort(
         ~np.isin(np.arange(width * planes), np.arange(factors) * planes), kind="stable"
     )
     vectors = np.concatenate([ones[..., None], flat[..., order], wanted[..., None]], axis=2)
-    basis = eliminate(vectors, length, vectors.shape[2] - 1)
-    unsolved = weights(vectors[..., -1] & positions_where(basis < 0)).astype(np.int64)
+    basis = gf2.eliminate_batch(vectors, length, vectors.shape[2] - 1)
+    unsolved = hamming_weights(vectors[..., -1] & pack_words(basis < 0)).astype(np.int64)
 
     group = min(planes, 5)
     found = _solution_and_kernel(vectors, basis, group * max(2, 64 >> group if group > 2 else 16))
@@ -74,14 +74,14 @@ def _solution_and_kernel(vectors: Words, basis: NDArray[np.intp], most: int) -> 
     """Return one solution and up to ``most`` relations, as bits [trial, which, vector]."""
     _, trials, count = vectors.shape
     each = np.arange(trials)[:, None]
-    outside = weights(vectors) > 0
+    outside = hamming_weights(vectors) > 0
     outside[each, basis] = False
     outside[:, -1] = True
     # From the end, so that the wanted vector is first and whole symbols stay together.
     most = min(most + 1, int(outside.sum(axis=1).max()))
     chosen = count - 1 - np.argsort(~outside[:, ::-1], axis=1, kind="stable")[:, :most]
     real = outside[each, chosen]
-    bits = to_bits(vectors[:, each, chosen] * real, basis.shape[1])
+    bits = unpack_words(vectors[:, each, chosen] * real, basis.shape[1])
     found = np.zeros((trials, count, most), np.uint8)
     found[each, basis] = bits.transpose(0, 2, 1)
     found[each, chosen, np.arange(most)] |= real

@@ -20,11 +20,17 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quam_qiskit.bits import set_bits
+from quam_qiskit.bits import (
+    Words,
+    gray_code,
+    mask_of,
+    pack_words,
+    set_bits,
+)
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.methods.decoding import MOST_CONTROLS, Solutions, decode
-from quam_qiskit.synthesis.methods.elimination import Indices, Words, positions_where
 from quam_qiskit.synthesis.methods.mirrors import Mirror
 
 Mirrors = tuple[Mirror, ...]
@@ -157,7 +163,7 @@ def _vary(trial: Trial, size: int, problem: Problem, rng: Random) -> Trial:
 
 def _run(
     problem: Problem, trials: list[Trial], size: int, rng: np.random.Generator
-) -> tuple[Indices, Solutions]:
+) -> tuple[NDArray[np.intp], Solutions]:
     """Decode each trial with its controls in a random order. Return the orders too."""
     sides, _, width = problem.sides.shape
     each = np.arange(len(trials))
@@ -175,7 +181,7 @@ def _run(
     slots = np.argsort(keys, axis=1, kind="stable")[:, : min(width - 1, MOST_CONTROLS)]
     wanted = np.bitwise_xor.reduce(columns[:, :, each, targets])
     if sides == 2:
-        wanted ^= positions_where(np.ones((1, problem.length), bool))
+        wanted ^= pack_words(np.ones((1, problem.length), bool))
     return slots, decode(columns[:, :, each[:, None], slots], wanted, problem.length, size)
 
 
@@ -206,8 +212,8 @@ def _path(factors: Sequence[int]) -> list[int]:
 
 def _gray_code(factors: Sequence[int]) -> list[int]:
     return [
-        sum(1 << factors[index] for index in set_bits(step ^ step >> 1))
-        for step in range(1, 1 << len(factors))
+        mask_of(factors[index] for index in set_bits(code))
+        for code in gray_code(len(factors))[1:].tolist()
     ]
 
 

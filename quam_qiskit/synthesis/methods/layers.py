@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from quam_qiskit.bits import gather_bits
 from quam_qiskit.synthesis.gates import Gate, Local, mirror, without_phase
 from quam_qiskit.synthesis.support import Move, Support, phase_and_state
 
@@ -45,8 +46,7 @@ def dense(support: Support) -> Array:
     """Return the state of the live qubits as a vector of length 1."""
     values = np.array(support.values)
     state = np.zeros(2 ** len(support.live), values.dtype)
-    places = list(enumerate(support.live))
-    state[[sum((row >> q & 1) << place for place, q in places) for row in support.rows]] = values
+    state[[gather_bits(row, support.live) for row in support.rows]] = values
     state /= np.linalg.norm(values)
     return state
 

@@ -8,9 +8,16 @@ from operator import xor
 
 import numpy as np
 
-from quam_qiskit.bits import mask_of, pack, set_bits
+from quam_qiskit import gf2
+from quam_qiskit.bits import (
+    hamming_weights,
+    mask_of,
+    pack,
+    set_bits,
+    to_words,
+    unpack_words,
+)
 from quam_qiskit.synthesis.gates import CX, Gate, Local
-from quam_qiskit.synthesis.methods.elimination import eliminate, to_bits, to_words, weights
 from quam_qiskit.synthesis.support import Move, Support
 
 Sum = tuple[int, ...]
@@ -69,19 +76,21 @@ def short_sums(support: Support, trials: int, rng: np.random.Generator) -> list[
     columns = centred_columns(support)
     qubits = list(columns)
     count = len(qubits)
-    if _independent(list(columns.values())):
+    if len(gf2.coordinates(columns.values())[1]) == count:
         return []
     orders = rng.permuted(np.tile(np.arange(count), (trials, 1)), axis=1)
     vectors = to_words(list(columns.values()), len(support))[:, orders]
-    basis = eliminate(vectors, len(support), count)
+    basis = gf2.eliminate_batch(vectors, len(support), count)
     inside = np.zeros((trials, count + 1), bool)
     inside[np.arange(trials)[:, None], basis] = True
     spare = count - int(inside[0, :count].sum())
     outside = np.argsort(inside[:, :count], axis=1, kind="stable")[:, :spare]
     vectors = vectors[:, np.arange(trials)[:, None], outside]
     firsts = min(spare, 256)
-    sizes = weights(vectors[:, :, :firsts, None] ^ vectors[:, :, None, :]).astype(np.int32) + 2
-    sizes[:, np.arange(firsts), np.arange(firsts)] = weights(vectors[:, :, :firsts]) + 1
+    sizes = (
+        hamming_weights(vectors[:, :, :firsts, None] ^ vectors[:, :, None, :]).astype(np.int32) + 2
+    )
+    sizes[:, np.arange(firsts), np.arange(firsts)] = hamming_weights(vectors[:, :, :firsts]) + 1
     partners, sizes = sizes.argmin(axis=2), sizes.min(axis=2)
     ranked = np.argsort(sizes, axis=None, kind="stable")[: count * min(trials, 8) // 4 + 1]
     trial, first = np.divmod(ranked, firsts)
@@ -90,7 +99,7 @@ def short_sums(support: Support, trials: int, rng: np.random.Generator) -> list[
     # The spare last column takes the bits outside the span, which are all zero.
     members = np.zeros((len(ranked), count + 1), np.uint8)
     each = np.arange(len(ranked))
-    members[each[:, None], basis[trial]] = to_bits(rest, len(support))
+    members[each[:, None], basis[trial]] = unpack_words(rest, len(support))
     members[each, outside[trial, first]] = members[each, outside[trial, second]] = 1
     in_order = members[each[:, None], np.argsort(orders, axis=1)[trial]]
     found = {tuple(qubits[place] for place in set_bits(mask)) for mask in set(pack(in_order))}
@@ -141,14 +150,3 @@ def clear_along_tree(support: Support, members: Sum, distance: Callable[[int, in
         waiting.remove(tree[-1].control)
     gates = tree[::-1]
     return clear_sums(support.after(gates), [members[:1]]).preceded_by(gates)
-
-
-def _independent(columns: list[int]) -> bool:
-    pivots: dict[int, int] = {}
-    for column in columns:
-        while column.bit_length() in pivots:
-            column ^= pivots[column.bit_length()]
-        if not column:
-            return False
-        pivots[column.bit_length()] = column
-    return True

@@ -21,9 +21,16 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.bits import pack, set_bits, unpack
+from quam_qiskit import gf2
+from quam_qiskit.bits import (
+    Words,
+    hamming_weights,
+    pack,
+    pack_words,
+    set_bits,
+    unpack,
+)
 from quam_qiskit.synthesis.gates import Gate
-from quam_qiskit.synthesis.methods.elimination import Words, express, positions_where, weights
 from quam_qiskit.synthesis.methods.spinors import Chain, Spinor, in_frame, times, undo
 from quam_qiskit.synthesis.support import Move, Support
 
@@ -128,7 +135,7 @@ def _solve(
         np.concatenate([abs((first + second).imag), abs(second)]) > 0.5
         for first, second in (_run(support, *pair, laps) for pair in pairs)
     ]
-    sums, kernel = express(pack(np.array(left, np.uint8)), terms, 2 * size)
+    sums, kernel = gf2.solve(pack(np.array(left, np.uint8)), terms, 2 * size)
     if sums is None:
         return [], 2 * size - len(terms) + len(kernel)
     lightest = (_lightest(found, kernel, spare, len(effects), len(controls)) for found in sums)
@@ -146,7 +153,7 @@ def _lightest(
     )
     # A zero after each control's stops keeps its runs apart from the next control's.
     paid = np.pad(bits[:, 1:], ((0, 0), (0, 0), (0, 1))).reshape(len(bits), -1)
-    words = positions_where(paid.astype(bool))
+    words = pack_words(paid.astype(bool))
     chosen = [0]
     current = words[:, :1]
     for start in range(1, len(bits), max(spare, 1)) if spare else ():
@@ -166,7 +173,7 @@ def _halved_runs(words: Words) -> NDArray[np.integer]:
     starts = words & ~(words << np.uint64(1))
     # Adding 1 at the start of a run carries through it, which marks the runs that start evenly.
     marked = (words + (starts & even)) ^ words
-    return weights(words & (marked ^ ~even))
+    return hamming_weights(words & (marked ^ ~even))
 
 
 def _steps(

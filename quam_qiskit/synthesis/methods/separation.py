@@ -12,9 +12,13 @@ from random import Random
 
 import numpy as np
 
-from quam_qiskit.bits import mask_of, pack, unpack
+from quam_qiskit.bits import (
+    mask_of,
+    pack,
+    to_words,
+    unpack,
+)
 from quam_qiskit.synthesis.gates import Gate
-from quam_qiskit.synthesis.methods.elimination import to_words
 from quam_qiskit.synthesis.methods.formulas import Problem, Trial, find_formulas, spanning_size
 from quam_qiskit.synthesis.methods.mirrors import apply_mirrors
 from quam_qiskit.synthesis.support import Move, Support

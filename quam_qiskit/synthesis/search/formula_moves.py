@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from quam_qiskit.bits import (
+    to_words,
+)
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.methods.directions import merges
-from quam_qiskit.synthesis.methods.elimination import to_words
 from quam_qiskit.synthesis.methods.formulas import Problem, Trial, find_formulas
 from quam_qiskit.synthesis.methods.mirrors import apply_mirrors
 from quam_qiskit.synthesis.methods.pairs import clear_pairs

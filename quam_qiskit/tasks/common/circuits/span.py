@@ -4,10 +4,11 @@ With one pattern subtracted from all, the columns of p patterns span at most p -
 GF(2). So a few columns are kept, and every other is a parity of those. No query plays a part.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from quam_qiskit import gf2
 from quam_qiskit.bits import pack, set_bits
 from quam_qiskit.data.memory import Memory
 
@@ -35,7 +36,7 @@ def span_of(memory: Memory) -> Span:
     ('00', '11', '10')
     """
     by_qubit = memory.array[:, ::-1]
-    parities, kept = _coordinates(pack((by_qubit ^ by_qubit[0]).T))
+    parities, kept = gf2.coordinates(pack((by_qubit ^ by_qubit[0]).T))
     if not kept:  # A lone pattern still needs a qubit to be read from.
         parities[0], kept = 1, [0]
     codes = Memory(by_qubit[:, kept[::-1]], memory.probabilities if memory.weighted else None)
@@ -73,22 +74,5 @@ class Expansion:
 
     def outcome(self, pattern: str) -> str:
         """Return the outcome that stands for a stored pattern."""
-        masks, _ = _coordinates([*self._rows, int(pattern, 2) ^ int(self.offset, 2)])
+        masks, _ = gf2.coordinates([*self._rows, int(pattern, 2) ^ int(self.offset, 2)])
         return f"{masks[-1]:0{len(self.rows)}b}"
-
-
-def _coordinates(vectors: Iterable[int]) -> tuple[list[int], list[int]]:
-    """Return each vector as a mask of the independent ones, and which those are."""
-    reduced: dict[int, tuple[int, int]] = {}
-    masks, independent = [], list[int]()
-    for index, vector in enumerate(vectors):
-        mask = 0
-        while vector.bit_length() in reduced:
-            other, its_mask = reduced[vector.bit_length()]
-            vector, mask = vector ^ other, mask ^ its_mask
-        if vector:
-            own = 1 << len(independent)
-            reduced[vector.bit_length()], mask = (vector, mask | own), own
-            independent.append(index)
-        masks.append(mask)
-    return masks, independent
