@@ -1,7 +1,7 @@
 """Turning a control qubit in proportion to the number of symbols that differ from given values.
 
 A symbol of k bits with signs s_i = +-1 differs by 1 - 2^-k * (sum over subsets S of s_S Z_S).
-So the rotation is a constant plus one term for each parity Z_S, and a walk of CX gates onto the
+So the rotation is a constant plus one term for each parity Z_S, and a network of CX gates onto the
 control visits those parities. The values enter the angles alone.
 """
 
@@ -23,11 +23,11 @@ _CONTROLS_WORTH_A_CHANGE_OF_BASIS = 3
 
 
 @dataclass(frozen=True)
-class MismatchWalk:
-    """The walk that every control takes.
+class MismatchNetwork:
+    """The parity network that is run onto each control.
 
     Attributes:
-        basis: CX gates, as (control, target), to apply before the walks and undo after them.
+        basis: CX gates, as (control, target), to apply before all the runs and undo after them.
         steps: For each parity, its coefficient and the qubits whose CX lead on to the next.
         constant: The part of the distance that depends on no qubit.
     """
@@ -51,8 +51,8 @@ def distance_terms(symbols: Symbols) -> Iterator[tuple[list[int], float]]:
             yield subset, -prod(1 - 2 * symbol[qubit] for qubit in subset) / 2 ** len(symbol)
 
 
-def plan_walk(symbols: Symbols, controls: int, offset: int = 0) -> MismatchWalk:
-    """Plan the walk for some symbols. ``offset`` adds to every distance.
+def mismatch_network(symbols: Symbols, controls: int, offset: int = 0) -> MismatchNetwork:
+    """Return the network for some symbols. ``offset`` adds to every distance.
 
     With three or more controls, each lone bit is first replaced by its XOR with the next, so that
     one CX both leaves a bit's parity and enters its neighbour's: q bits cost q CX a control.
@@ -65,25 +65,25 @@ def plan_walk(symbols: Symbols, controls: int, offset: int = 0) -> MismatchWalk:
     terms = [term for term in distance_terms(symbols) if term[0]]
     parities = [wires.get(qubits[0], frozenset(qubits)) for qubits, _ in terms]
     toggles = [sorted(here ^ there) for here, there in pairwise([*parities, frozenset()])]
-    return MismatchWalk(
+    return MismatchNetwork(
         basis=[(later, earlier) for earlier, later in pairwise(lone)],
         steps=[(term[1], after) for term, after in zip(terms, toggles, strict=True)],
         constant=offset + sum(1 - 0.5 ** len(symbol) for symbol in symbols),
     )
 
 
-def walk_circuit(
-    walk: MismatchWalk, width: int, angle: float, values: Sequence[Any] | None = None
+def mismatch_circuit(
+    network: MismatchNetwork, width: int, angle: float, values: Sequence[Any] | None = None
 ) -> QuantumCircuit:
     """Take qubit ``width`` from |0> to cos(angle d)|0> + sin(angle d)|1>, d being the distance.
 
-    ``values`` stand in for the walk's own, and may be parameters.
+    ``values`` stand in for the network's own, and may be parameters.
     """
-    *coefficients, constant = values or walk.values
+    *coefficients, constant = values or network.values
     circuit = QuantumCircuit(width + 1)
-    # X leaves |+> alone, so a walk that starts there enters its first parity with no CX.
+    # X leaves |+> alone, so a control that starts there takes its first parity with no CX.
     circuit.ry(pi / 2, width)
-    for coefficient, (_, toggles) in zip(coefficients, walk.steps, strict=True):
+    for coefficient, (_, toggles) in zip(coefficients, network.steps, strict=True):
         circuit.ry(2 * angle * coefficient, width)
         for qubit in toggles:
             circuit.cx(qubit, width)

@@ -13,7 +13,12 @@ from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
-from quam_qiskit.synthesis.mismatches import MismatchWalk, Symbols, plan_walk, walk_circuit
+from quam_qiskit.synthesis.mismatches import (
+    MismatchNetwork,
+    Symbols,
+    mismatch_circuit,
+    mismatch_network,
+)
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
     append_phase_on,
@@ -152,7 +157,7 @@ def query_values(memory: Memory, query: Query, controls: int, compact: bool) -> 
     symbols = _symbols(memory, query)
     if compact:
         return tuple(parity_terms(span_of(memory), symbols, query.unseen).values())
-    return tuple(plan_walk(symbols, controls, query.unseen).values)
+    return tuple(mismatch_network(symbols, controls, query.unseen).values)
 
 
 def _symbols(memory: Memory, query: Query) -> Symbols:
@@ -193,14 +198,14 @@ def _full_filter(
     with stage(circuit, "filter"), _after_cx(circuit, comparisons):
         # XOR with the register leaves the differences, which are compared with zero.
         compared = [dict.fromkeys(symbol, 0) for symbol in symbols] if register else symbols
-        walk = plan_walk(compared, len(angles), unseen)
-        _append_filter(circuit, walk, angles, controls, values, reset)
+        network = mismatch_network(compared, len(angles), unseen)
+        _append_filter(circuit, network, angles, controls, values, reset)
     return circuit, list(stored.branching)
 
 
 def _append_filter(
     circuit: QuantumCircuit,
-    walk: MismatchWalk,
+    network: MismatchNetwork,
     angles: Sequence[float],
     controls: Sequence[int],
     values: Sequence[Any] | None,
@@ -208,8 +213,8 @@ def _append_filter(
 ) -> None:
     """Turn each control by its angle times the distance. A reused one is measured as it goes."""
     width = circuit.qregs[0].size
-    turns = {angle: walk_circuit(walk, width, angle, values) for angle in set(angles)}
-    with _after_cx(circuit, walk.basis):
+    turns = {angle: mismatch_circuit(network, width, angle, values) for angle in set(angles)}
+    with _after_cx(circuit, network.basis):
         for index, angle in enumerate(angles):
             control = controls[index % len(controls)]
             if reset and index >= len(controls):
