@@ -1,12 +1,13 @@
-"""Ideal simulation on Aer's statevector, and the calls to Aer that noisy simulation shares."""
+"""Simulation on Aer's statevector: ideal, or noisy where the circuit has control flow."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Instruction, Qubit
 from qiskit.circuit.library import UnitaryGate
 
 from quam_qiskit.backends.circuits import empty_on, qubits_in_use, registers_of, unroll
@@ -14,7 +15,8 @@ from quam_qiskit.backends.engine import Request
 from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.results import kept_counts
 from quam_qiskit.backends.simulators.aer_process import call_aer, call_aer_apart
-from quam_qiskit.backends.simulators.deferring import Deferred, Step, defer
+from quam_qiskit.backends.simulators.channels import DeviceNoise, fuse, kraus_operators
+from quam_qiskit.backends.simulators.deferring import SinglePass, Step, defer
 from quam_qiskit.backends.simulators.multiplexing import join_runs
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
@@ -45,23 +47,26 @@ _PROJECTOR = CircuitInstruction(UnitaryGate(np.diag([1, 0]), check_input=False))
 
 @dataclass(frozen=True)
 class Method:
-    """A way to simulate a circuit: in one pass, or shot by shot if ``plan`` is None."""
+    """A way to simulate a circuit: in one pass, or shot by shot if ``single_pass`` is None."""
 
     circuit: QuantumCircuit
-    plan: Deferred | None
+    single_pass: SinglePass | None
     qubits: int
     memory: int
     seconds: float
 
-    def obstacle(self) -> str | None:
-        """Say what the method needs that it cannot have, or None if it can run."""
+    def obstacle(self, bound: str = "about") -> str | None:
+        """Say what the method needs that it cannot have, or None if it can run.
+
+        ``bound`` says how the estimated time relates to the true one.
+        """
         if self.memory > (free := usable_memory()):
             return (
                 f"needs {describe_bytes(self.memory)} of memory for {self.qubits:,} qubits, "
                 f"and {describe_bytes(free)} can be used"
             )
         if self.seconds > LONGEST_SIMULATION:
-            return f"would take about {describe_seconds(self.seconds)} for {self.qubits} qubits"
+            return f"would take {bound} {describe_seconds(self.seconds)} for {self.qubits} qubits"
         return None
 
 
@@ -82,12 +87,12 @@ def ideal_method(circuit: QuantumCircuit, request: Request) -> Method | None:
     """Choose how Aer would run a circuit; None if it cannot give the exact probabilities wanted."""
     flat = unroll(circuit, AER_GATES)
     methods = []
-    if (plan := defer(flat, request.postselect, mixed=False)) is not None:
-        memory = 16 * 2**plan.wires + 24 * 2 ** len(plan.readings)
-        seconds = pass_seconds(len(plan.steps) + 1, plan.wires)
-        methods.append(Method(flat, plan, plan.wires, memory, seconds))
+    if (single_pass := defer(flat, request.postselect, mixed=False)) is not None:
+        memory = 16 * 2**single_pass.wires + 24 * 2 ** len(single_pass.readings)
+        seconds = pass_seconds(len(single_pass.steps) + 1, single_pass.wires)
+        methods.append(Method(flat, single_pass, single_pass.wires, memory, seconds))
     width = len(qubits_in_use(flat))
-    if request.shots is not None and (plan is None or plan.wires > width):
+    if request.shots is not None and (single_pass is None or single_pass.wires > width):
         seconds = request.shots * pass_seconds(sum(1 for _ in steps(flat)), width)
         methods.append(Method(flat, None, width, 16 * 2**width, seconds))
     return cheapest(methods) if methods else None
@@ -95,27 +100,27 @@ def ideal_method(circuit: QuantumCircuit, request: Request) -> Method | None:
 
 def run_ideal(method: Method, request: Request) -> dict[str, Any]:
     """Return the kept counts, or the kept probabilities if the request has no shots."""
-    if (plan := method.plan) is None:
+    if (single_pass := method.single_pass) is None:
         return sample_shots(_without_idle_qubits(method.circuit), request, method.seconds)
     operations: Iterable[Step] = (
-        (_PROJECTOR if each.name == "measure" else each, wires) for each, wires in plan.steps
+        (_PROJECTOR if each.name == "measure" else each, wires) for each, wires in single_pass.steps
     )
-    if plan.wires >= _FEWEST_QUBITS_JOINED:
+    if single_pass.wires >= _FEWEST_QUBITS_JOINED:
         operations = join_runs(operations)
-    single_pass = QuantumCircuit(plan.wires)
-    qubits = single_pass.qubits
+    circuit = QuantumCircuit(single_pass.wires)
+    qubits = circuit.qubits
     for instruction, wires in operations:
-        single_pass._append(instruction.replace(qubits=[qubits[wire] for wire in wires]))
-    read = list(plan.readings) or [0]
+        circuit._append(instruction.replace(qubits=[qubits[wire] for wire in wires]))
+    read = list(single_pass.readings) or [0]
     from qiskit_aer.library import SaveProbabilities
 
-    single_pass.append(SaveProbabilities(len(read)), read)
-    seconds = pass_seconds(len(single_pass), plan.wires)
+    circuit.append(SaveProbabilities(len(read)), read)
+    seconds = pass_seconds(len(circuit), single_pass.wires)
     # Aer does not renormalise these, so they sum to the share of shots that is kept.
-    probabilities = np.asarray(_run(single_pass, seconds, shots=1).data(0)["probabilities"])
-    if not plan.readings:
+    probabilities = np.asarray(_run(circuit, seconds, shots=1).data(0)["probabilities"])
+    if not single_pass.readings:
         probabilities = probabilities.sum(keepdims=True)
-    return draw_outcomes(probabilities, plan, method.circuit, request)
+    return draw_outcomes(probabilities, single_pass, method.circuit, request)
 
 
 def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -143,3 +148,46 @@ def _run(circuit: QuantumCircuit, seconds: float, **options: Any) -> Any:
     if not result.success:
         raise BackendError(f"Aer failed: {one_line(result.status)}")
     return result
+
+
+def sample_on_aer(method: Method, noise: DeviceNoise, request: Request) -> dict[str, int]:
+    """Simulate every shot on a statevector of the qubits in use, and return the kept counts."""
+    from qiskit_aer.noise import NoiseModel, ReadoutError
+
+    circuit = method.circuit
+    physical = {qubit: circuit.find_bit(qubit).index for qubit in qubits_in_use(circuit)}
+    readout = NoiseModel()
+    for wire, qubit in enumerate(physical.values()):
+        readout.add_readout_error(ReadoutError(noise.misreading(qubit)), [wire])
+    noisy = _with_noise(circuit, physical, noise)
+    return sample_shots(noisy, request, method.seconds, noise_model=readout, fusion_enable=False)
+
+
+def _with_noise(
+    circuit: QuantumCircuit, physical: dict[Qubit, int], noise: DeviceNoise
+) -> QuantumCircuit:
+    """Rewrite a circuit, or a block of one, in Kraus channels on the qubits of ``physical``."""
+    noisy = empty_on(physical, circuit)
+    qubit_at = {index: qubit for qubit, index in physical.items()}
+    acting = (
+        (each, tuple([physical[qubit] for qubit in each.qubits]))
+        for each in circuit.data
+        if each.name != "barrier" and all(qubit in physical for qubit in each.qubits)
+    )
+    for is_channel, run in groupby(
+        acting, lambda step: step[0].is_standard_gate() or step[0].name == "delay"
+    ):
+        if is_channel:
+            for channel, places in fuse([(noise.channel(*step), step[1]) for step in run]):
+                kraus = Instruction("kraus", len(places), 0, kraus_operators(channel))
+                noisy.append(kraus, [qubit_at[place] for place in places], copy=False)
+            continue
+        for instruction, places in run:
+            operation = instruction.operation
+            if instruction.is_control_flow():
+                operation = operation.replace_blocks(
+                    _with_noise(block, dict(zip(block.qubits, places, strict=True)), noise)
+                    for block in operation.blocks
+                )
+            noisy.append(operation, instruction.qubits, instruction.clbits, copy=False)
+    return noisy

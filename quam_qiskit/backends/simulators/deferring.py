@@ -20,7 +20,7 @@ Step = tuple[CircuitInstruction, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
-class Deferred:
+class SinglePass:
     """A circuit as one pass over ``wires`` wires.
 
     Attributes:
@@ -35,7 +35,7 @@ class Deferred:
     readings: dict[int, tuple[int, Qubit]]
 
 
-def defer(circuit: QuantumCircuit, postselect: str | None, *, mixed: bool) -> Deferred | None:
+def defer(circuit: QuantumCircuit, postselect: str | None, *, mixed: bool) -> SinglePass | None:
     """Return the circuit as one pass, or None if its control flow has to be followed shot by shot.
 
     A ``mixed`` state can undergo a reset; a pure one goes on with a fresh wire instead. On a pure
@@ -65,7 +65,7 @@ def defer(circuit: QuantumCircuit, postselect: str | None, *, mixed: bool) -> De
     readings = {
         wire: (circuit.find_bit(bit).index, qubit) for bit, (wire, qubit) in wiring.records.items()
     }
-    return Deferred(wiring.steps, max(wiring.count, 1), readings)
+    return SinglePass(wiring.steps, max(wiring.count, 1), readings)
 
 
 class _Wiring:

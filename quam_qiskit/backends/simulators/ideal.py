@@ -11,10 +11,14 @@ from qiskit import QuantumCircuit
 from quam_qiskit.backends.circuits import qubits_in_use
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.simulators.aer import Method, ideal_method, run_ideal
-from quam_qiskit.backends.simulators.resources import LONGEST_SIMULATION, ORDINARY_MEMORY
+from quam_qiskit.backends.simulators.resources import (
+    LONGEST_SIMULATION,
+    ORDINARY_MEMORY,
+    NoMemoryError,
+    TooDenseError,
+)
 from quam_qiskit.backends.simulators.sparse.batch import simulate_batch
-from quam_qiskit.backends.simulators.sparse.limits import NoMemoryError
-from quam_qiskit.backends.simulators.sparse.simulate import TooDenseError, simulate
+from quam_qiskit.backends.simulators.sparse.simulate import simulate
 from quam_qiskit.backends.templates import Filled, Template, as_circuit
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
@@ -140,7 +144,7 @@ def _on_either(circuit: QuantumCircuit, request: Request) -> Outcomes:
         except TooDenseError:
             pass
     else:
-        work = 2**method.qubits * ((request.shots or 1) if method.plan is None else 1)
+        work = 2**method.qubits * ((request.shots or 1) if method.single_pass is None else 1)
         if work > amplitudes and (got := _race(circuit, request, work)):
             return got
     if method is None or method.obstacle():

@@ -13,20 +13,20 @@ from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_n
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.simulators import aer
 from quam_qiskit.backends.simulators.channels import DeviceNoise, Placed, fuse, unitary_channel
-from quam_qiskit.backends.simulators.deferring import COPY, Deferred, defer
+from quam_qiskit.backends.simulators.deferring import COPY, SinglePass, defer
 from quam_qiskit.backends.simulators.density import BYTES_A_COEFFICIENT, final_populations
-from quam_qiskit.backends.simulators.noisy_aer import sample_on_aer
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
     ORDINARY_MEMORY,
+    NoMemoryError,
+    TooDenseError,
     describe_seconds,
 )
 from quam_qiskit.backends.simulators.sampling import draw_outcomes
-from quam_qiskit.backends.simulators.sparse.limits import NoMemoryError, TooDenseError
-from quam_qiskit.backends.simulators.trajectories.plan import (
+from quam_qiskit.backends.simulators.trajectories.frames import (
     SECONDS_A_BLOCK,
-    Plan,
-    plan_trajectories,
+    FramedCircuit,
+    frame_circuit,
 )
 from quam_qiskit.backends.simulators.trajectories.run import (
     SECONDS_A_SHOTS_STEP,
@@ -88,7 +88,7 @@ class NoisyEngine(DirectEngine):
             raise InputError(f"The model of {self.name} cannot simulate {min(special)}.")
         with self._refusing(request):
             dense = _dense_method(circuit, request)
-            if dense.plan is None or request.shots is None:
+            if dense.single_pass is None or request.shots is None:
                 _require(dense, "at least")
             elif not _is_ordinary(dense):
                 _check_trajectories(circuit, request.shots, MOST_BLOCKS_UNROUTED)
@@ -130,17 +130,19 @@ class NoisyEngine(DirectEngine):
             ) from None
 
 
-def _method(circuit: QuantumCircuit, device: Device, request: Request) -> aer.Method | Plan:
+def _method(
+    circuit: QuantumCircuit, device: Device, request: Request
+) -> aer.Method | FramedCircuit:
     """Choose by the circuit and the number of shots alone, so that a seed repeats anywhere."""
     dense = _dense_method(circuit, request)
-    if dense.plan is None or request.shots is None:
+    if dense.single_pass is None or request.shots is None:
         return _require(dense)
     rival = dense.seconds / _DENSITY_ALLOWANCE if _is_ordinary(dense) else math.inf
     if rival <= _trajectory_seconds(_blocks(circuit), request.shots, 1):
         return _require(dense)
     if rival == math.inf:
         _check_trajectories(circuit, request.shots, _MOST_BLOCKS_ROUTED)
-    plan = plan_trajectories(circuit, device)
+    plan = frame_circuit(circuit, device)
     seconds = estimate_seconds(plan, request)
     if rival <= seconds:
         return _require(dense)
@@ -170,8 +172,8 @@ def _is_ordinary(method: aer.Method) -> bool:
 
 
 def _require(method: aer.Method, bound: str = "about") -> aer.Method:
-    if obstacle := method.obstacle():
-        raise TooDenseError(obstacle.replace("about", bound))
+    if obstacle := method.obstacle(bound):
+        raise TooDenseError(obstacle)
     return method
 
 
@@ -196,13 +198,13 @@ def _check_trajectories(
 
 
 def _simulate(
-    method: aer.Method | Plan, noise: DeviceNoise, request: Request, advance: Advance
+    method: aer.Method | FramedCircuit, noise: DeviceNoise, request: Request, advance: Advance
 ) -> dict[str, Any]:
-    if isinstance(method, Plan):
+    if isinstance(method, FramedCircuit):
         return sample_trajectories(method, request, advance)
-    if method.plan is not None:
-        return _by_density(method.circuit, method.plan, noise, request, advance)
-    counts = sample_on_aer(method, noise, request)
+    if method.single_pass is not None:
+        return _by_density(method.circuit, method.single_pass, noise, request, advance)
+    counts = aer.sample_on_aer(method, noise, request)
     advance(1)
     return counts
 
@@ -228,7 +230,11 @@ def _blocks(circuit: QuantumCircuit) -> int:
 
 
 def _by_density(
-    circuit: QuantumCircuit, plan: Deferred, noise: DeviceNoise, request: Request, advance: Advance
+    circuit: QuantumCircuit,
+    plan: SinglePass,
+    noise: DeviceNoise,
+    request: Request,
+    advance: Advance,
 ) -> dict[str, Any]:
     physical = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     channels: list[Placed] = []

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import psutil
 
+from quam_qiskit.errors import InputError
+
 LONGEST_SIMULATION = 3600.0
 ORDINARY_MEMORY = 8 * 2**30
 """Methods are chosen as if this were free, so that a seed gives the same counts everywhere."""
@@ -13,6 +15,9 @@ _USABLE_SHARE = 0.8
 # For each version of control groups: the limit, the use, and the cache that can be given back.
 _VERSION_2 = ("memory.max", "memory.current", "inactive_file")
 _VERSION_1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+
+_WORKING_COPIES = 4
+_ALWAYS_AFFORDABLE_BYTES = 2**27
 
 
 def usable_memory() -> int:
@@ -78,3 +83,21 @@ def describe_seconds(seconds: float) -> str:
             amount = seconds / length
             return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}"
     return f"{seconds:.0f} seconds"
+
+
+class TooDenseError(InputError):
+    """The state, or the list of its outcomes, is too large for the sparse simulator."""
+
+
+class NoMemoryError(TooDenseError):
+    """The state is too large for what is free now, which must not decide what else is tried."""
+
+
+def check_memory(size: float) -> None:
+    """Refuse to build arrays of ``size`` bytes if working on them would exhaust the machine."""
+    needed = size * _WORKING_COPIES
+    if needed > _ALWAYS_AFFORDABLE_BYTES and needed > (free := usable_memory()):
+        raise NoMemoryError(
+            f"The sparse simulator would need {describe_bytes(int(needed))} for this circuit, "
+            f"and {describe_bytes(free)} can be spared."
+        )

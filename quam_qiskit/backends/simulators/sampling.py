@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from quam_qiskit.backends.circuits import registers_of
 from quam_qiskit.backends.engine import Request
 from quam_qiskit.backends.results import register_spans
-from quam_qiskit.backends.simulators.deferring import Deferred
+from quam_qiskit.backends.simulators.deferring import SinglePass
 from quam_qiskit.backends.simulators.resources import describe_bytes, usable_memory
 from quam_qiskit.errors import InputError
 
@@ -18,7 +18,10 @@ _BYTES_AN_OUTCOME = 500
 
 
 def draw_outcomes(
-    probabilities: NDArray[np.float64], plan: Deferred, circuit: QuantumCircuit, request: Request
+    probabilities: NDArray[np.float64],
+    single_pass: SinglePass,
+    circuit: QuantumCircuit,
+    request: Request,
 ) -> dict[str, float]:
     """Turn the probabilities of the readings (the first is the lowest bit) into outcomes.
 
@@ -39,7 +42,7 @@ def draw_outcomes(
             "measure fewer qubits, or draw fewer shots."
         )
     records = np.zeros((len(indices), circuit.num_clbits), bool)
-    for place, (clbit, _) in enumerate(plan.readings.values()):
+    for place, (clbit, _) in enumerate(single_pass.readings.values()):
         records[:, clbit] = indices >> place & 1
     return dict(zip(spell_outcomes(records, circuit), weights.tolist(), strict=True))
 

@@ -12,7 +12,7 @@ from quam_qiskit.data.tables.numbered_headers import USUAL_NAMES, chance_of_numb
 
 
 @dataclass(frozen=True)
-class Evidence:
+class HeaderClues:
     """What the later rows of a table show about its columns."""
 
     rows: list[Row]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from quam_qiskit.data.cells import looks_numeric
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
-from quam_qiskit.data.tables.headers import Evidence
+from quam_qiskit.data.tables.headers import HeaderClues
 from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
 
@@ -31,14 +31,14 @@ def find_table(grid: Grid, header: bool | None) -> Grid:
 
 def _split_top(grid: Grid, width: int, header: bool | None) -> Grid:
     rows = grid.rows
-    evidence = Evidence(
+    clues = HeaderClues(
         [row for row in rows if row is rows[0] or row.cells != rows[0].cells], width
     )
-    if not evidence.typed and len(set(rows[0].filled)) < 3:
-        evidence = Evidence(rows, width)  # So short a row may well come again as data.
-    start = _after_preamble(rows, evidence)
+    if not clues.typed and len(set(rows[0].filled)) < 3:
+        clues = HeaderClues(rows, width)  # So short a row may well come again as data.
+    start = _after_preamble(rows, clues)
     top = start
-    while top < min(len(rows), TOP_ROWS) and _is_above_data(rows[top], evidence, top == start):
+    while top < min(len(rows), TOP_ROWS) and _is_above_data(rows[top], clues, top == start):
         top += 1
     used = len({at for row in rows[-TOP_ROWS:] for at, cell in enumerate(row.cells) if cell})
     full = [row for row in rows[start:top] if len(row.filled) >= max(used - 1, used / 2 + 0.1)]
@@ -50,8 +50,8 @@ def _split_top(grid: Grid, width: int, header: bool | None) -> Grid:
         names, top = rows[top], top + 1
     elif names is not None:
         below = rows.index(names) + 1
-        top = below + (below < top and _is_units(rows[below], evidence))
-    remarks = [*grid.remarks, _header_remark(grid, names, evidence, header)]
+        top = below + (below < top and _is_units(rows[below], clues))
+    remarks = [*grid.remarks, _header_remark(grid, names, clues, header)]
     if skipped := [row for row in rows[:top] if row is not names]:
         example = quoted(" ".join(skipped[0].filled))
         remarks.append(f"{counted(len(skipped), grid.unit)} above the data skipped ({example})")
@@ -65,27 +65,27 @@ def _split_top(grid: Grid, width: int, header: bool | None) -> Grid:
     return replace(grid, rows=body, header=cells, remarks=tuple(remarks))
 
 
-def _after_preamble(rows: list[Row], evidence: Evidence) -> int:
+def _after_preamble(rows: list[Row], clues: HeaderClues) -> int:
     """Where a header starts that an empty line parts from the lines above it, or 0."""
     for at in range(1, min(len(rows) - 1, TOP_ROWS)):
         parted = rows[at].number > rows[at - 1].number + 1
-        narrow = all(len(row.filled) <= 2 or len(row.cells) != evidence.width for row in rows[:at])
-        if parted and narrow and evidence.chance_of_data(rows[at]) < _SURELY_HEADER:
+        narrow = all(len(row.filled) <= 2 or len(row.cells) != clues.width for row in rows[:at])
+        if parted and narrow and clues.chance_of_data(rows[at]) < _SURELY_HEADER:
             return at
     return 0
 
 
-def _is_above_data(row: Row, evidence: Evidence, first: bool) -> bool:
-    chance = evidence.chance_of_data(row)
-    if first or not evidence.typed or evidence.chance_if_numbered(row) < 1:
+def _is_above_data(row: Row, clues: HeaderClues, first: bool) -> bool:
+    chance = clues.chance_of_data(row)
+    if first or not clues.typed or clues.chance_if_numbered(row) < 1:
         return chance < 1
     return chance == 0
 
 
-def _is_units(row: Row, evidence: Evidence) -> bool:
+def _is_units(row: Row, clues: HeaderClues) -> bool:
     """Whether a row of words below the header has them above numbers only, and so names nothing."""
-    others = (cell for at, cell in enumerate(row.cells) if at not in evidence.typed)
-    return bool(evidence.typed) and not any(any(map(str.isalnum, cell)) for cell in others)
+    others = (cell for at, cell in enumerate(row.cells) if at not in clues.typed)
+    return bool(clues.typed) and not any(any(map(str.isalnum, cell)) for cell in others)
 
 
 def _has_row_names(rows: list[Row]) -> bool:
@@ -93,10 +93,10 @@ def _has_row_names(rows: list[Row]) -> bool:
     return len(set(first)) == len(first) and not set(first) <= {"0", "1"}
 
 
-def _header_remark(grid: Grid, names: Row | None, evidence: Evidence, given: bool | None) -> str:
+def _header_remark(grid: Grid, names: Row | None, clues: HeaderClues, given: bool | None) -> str:
     if names is None:
         return "no header"
-    chance = 0 if given else evidence.chance_of_data(names)
+    chance = 0 if given else clues.chance_of_data(names)
     if chance > _PROBABLY_HEADER:
         raise InputError(
             f"{grid.place(names)}: {quoted(','.join(names.cells))} may be a header or data. "

@@ -15,7 +15,7 @@ from quam_qiskit.backends.engine import Request
 from quam_qiskit.backends.simulators.channels import relaxation
 from quam_qiskit.backends.simulators.trajectories import run
 from quam_qiskit.backends.simulators.trajectories.faults import decay_faults
-from quam_qiskit.backends.simulators.trajectories.plan import plan_trajectories
+from quam_qiskit.backends.simulators.trajectories.frames import frame_circuit
 from quam_qiskit.backends.simulators.waiting import with_waits
 from quam_qiskit.device.model import Device, Lifetimes
 from quam_qiskit.device.snapshots import fake_device
@@ -29,7 +29,7 @@ def assert_fits_the_density_matrix(circuit, device, postselect=None, shots=40_00
     runner, model = Runner(device, optimization_level=2), fake_device(device)
     transpiled = ready_to_run(runner.transpile(circuit))
     exact = runner.run(transpiled, exact=True, postselect=postselect).probabilities
-    plan = plan_trajectories(with_waits(transpiled, model), model)
+    plan = frame_circuit(with_waits(transpiled, model), model)
     counts = run.sample_trajectories(plan, Request(shots, 1, postselect), lambda share: None)
     assert set(counts) <= set(exact)
     likely = [key for key, share in exact.items() if share * shots > 10]

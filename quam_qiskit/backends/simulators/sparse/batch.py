@@ -12,11 +12,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, ParameterExpression
 
+from quam_qiskit.backends.simulators.resources import TooDenseError
 from quam_qiskit.backends.simulators.sampling import spell_outcomes
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words
-from quam_qiskit.backends.simulators.sparse.limits import DUST, TooDenseError
 from quam_qiskit.backends.simulators.sparse.simulate import final_state
+from quam_qiskit.backends.simulators.sparse.state import DUST
 from quam_qiskit.backends.templates import slot_of
 from quam_qiskit.progress import Advance
 

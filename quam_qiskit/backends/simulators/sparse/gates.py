@@ -1,32 +1,42 @@
 """Applies gates to a state, splitting or merging rows only where nothing else will do."""
 
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+
 import numpy as np
 
+from quam_qiskit.backends.simulators.resources import check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Numbers, Words
-from quam_qiskit.backends.simulators.sparse.limits import DUST, check_memory
-from quam_qiskit.backends.simulators.sparse.state import State
+from quam_qiskit.backends.simulators.sparse.state import DUST, State
 from quam_qiskit.backends.simulators.sparse.steps import (
-    Chain,
+    ComplexChain,
     Diagonal,
     GateStep,
+    Link,
+    RealChain,
     Swap,
     Unitary,
-    Walk,
 )
-from quam_qiskit.backends.simulators.sparse.walks import apply_walk
 
 _BLOCK = 2**16  # Elements of a temporary array that still fits the processor's cache.
 _FEW_TERMS = 2
 _MAX_TRANSFORM_QUBITS = 22
 
+_TABLE_QUBITS = 7
+_VALUES = np.tile(np.arange(2**_TABLE_QUBITS), 2)
+_IDENTITIES = np.eye(2, dtype=complex).repeat(2**_TABLE_QUBITS, axis=1)
+# With fewer rows, or fewer gates in a stretch, a table costs more than it saves.
+_FEWEST_ROWS = 4 * len(_VALUES)
+_FEWEST_LINKS = 6
+
 
 def apply_gate(state: State, gate: GateStep) -> None:
     """Apply one gate in place."""
-    if isinstance(gate, Chain):
-        _apply_chain(state, gate)
-    elif isinstance(gate, Walk):
-        apply_walk(state, gate)
+    if isinstance(gate, RealChain):
+        _apply_real_chain(state, gate)
+    elif isinstance(gate, ComplexChain):
+        _apply_complex_chain(state, gate)
     elif isinstance(gate, Diagonal):
         _apply_diagonal(state, gate)
     elif isinstance(gate, Swap):
@@ -37,7 +47,7 @@ def apply_gate(state: State, gate: GateStep) -> None:
         _apply_to_many_qubits(state, gate)
 
 
-def _apply_chain(state: State, chain: Chain) -> None:
+def _apply_real_chain(state: State, chain: RealChain) -> None:
     state.expand(chain.reads)
     target, words = chain.target, state.words
     if not chain.angles:
@@ -64,12 +74,12 @@ def _apply_chain(state: State, chain: Chain) -> None:
     state.put_vector(target, np.where(flipped, one, zero), np.where(flipped, zero, one))
 
 
-def _flipped(words: Words, chain: Chain) -> Flags:
+def _flipped(words: Words, chain: RealChain) -> Flags:
     odd = bits.parity(words, chain.flips)
     return ~odd if chain.inverted else odd
 
 
-def _cos_and_sin(words: Words, chain: Chain) -> tuple[Numbers, Numbers]:
+def _cos_and_sin(words: Words, chain: RealChain) -> tuple[Numbers, Numbers]:
     """Return, for each row, ``cos`` and ``sin`` of ``sum_m (-1)^parity(row & m) angles[m] / 2``."""
     qubits, terms = chain.reads.bit_count(), len(chain.angles)
     if terms <= _FEW_TERMS:
@@ -166,3 +176,55 @@ def _apply_to_many_qubits(state: State, gate: Unitary) -> None:
     state.amplitudes = after[values, rows]
     for place, qubit in enumerate(gate.qubits):
         state.toggle(qubit, (values >> place & 1).astype(bool))
+
+
+def _apply_complex_chain(state: State, chain: ComplexChain) -> None:
+    """Multiply out each stretch that reads only a few qubits once for each of their values."""
+    state.expand(chain.reads)
+    vectors = np.array(state.take_vector(chain.target), complex)
+    words = state.words
+    parity = cache(partial(bits.parity, words))
+    for reads, links in _stretches(chain.links):
+        few = reads.bit_count() <= _TABLE_QUBITS
+        if few and len(links) >= _FEWEST_LINKS and len(state) >= _FEWEST_ROWS:
+            vectors = _through_table(vectors, links, words, list(bits.positions_of(reads)))
+        else:
+            vectors = _follow(vectors, links, parity)
+    state.put_vector(chain.target, vectors[0], vectors[1])
+
+
+def _stretches(links: Sequence[Link]) -> Iterator[tuple[int, Sequence[Link]]]:
+    start = reads = 0
+    for index, (flips, _) in enumerate(links):
+        if (reads | flips).bit_count() > _TABLE_QUBITS and index > start:
+            yield reads, links[start:index]
+            start, reads = index, 0
+        reads |= flips
+    yield reads, links[start:]
+
+
+def _follow(vectors: Numbers, links: Sequence[Link], parity: Callable[[int], Flags]) -> Numbers:
+    for flips, matrix in links:
+        if flips:
+            vectors = np.where(parity(flips), vectors[::-1], vectors)
+        vectors = matrix.dot(vectors)
+    return vectors
+
+
+def _through_table(
+    vectors: Numbers, links: Sequence[Link], words: Words, qubits: list[int]
+) -> Numbers:
+    @cache
+    def parity(flips: int) -> Flags:
+        return _parities(sum(1 << at for at, qubit in enumerate(qubits) if flips >> qubit & 1))
+
+    table = _follow(_IDENTITIES, links, parity).reshape(2, 2, -1)
+    matrices = table.take(bits.read_number(words, qubits), axis=2)
+    product: Numbers = matrices[:, 0] * vectors[0] + matrices[:, 1] * vectors[1]
+    return product
+
+
+@cache
+def _parities(mask: int) -> Flags:
+    odd: Flags = np.bitwise_count(_VALUES & mask) % 2 == 1
+    return odd

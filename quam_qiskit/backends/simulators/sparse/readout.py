@@ -3,10 +3,11 @@
 import numpy as np
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.simulators.resources import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words
 from quam_qiskit.backends.simulators.sparse.branch import Branch
-from quam_qiskit.backends.simulators.sparse.limits import DUST, TooDenseError, check_memory
+from quam_qiskit.backends.simulators.sparse.state import DUST
 
 _SHOTS_WORTH_GROUPING = 8
 _BYTES_OF_AN_OUTCOME = 100

@@ -6,32 +6,28 @@ from typing import overload
 import numpy as np
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.simulators.resources import TooDenseError
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words, positions_of
 from quam_qiskit.backends.simulators.sparse.branch import Branch
 from quam_qiskit.backends.simulators.sparse.gates import apply_gate
-from quam_qiskit.backends.simulators.sparse.limits import (
-    DUST,
-    MAX_EXACT_BRANCHES,
-    MAX_LOOP_PASSES,
-    MAX_TERMS,
-    TooDenseError,
-)
 from quam_qiskit.backends.simulators.sparse.readout import read_out, spell, tally
-from quam_qiskit.backends.simulators.sparse.state import State
+from quam_qiskit.backends.simulators.sparse.state import DUST, State
 from quam_qiskit.backends.simulators.sparse.steps import (
-    Chain,
+    ComplexChain,
     Diagonal,
     GateStep,
     Jump,
     Measure,
+    RealChain,
     Reset,
     Step,
-    Walk,
 )
 from quam_qiskit.backends.simulators.sparse.translate import translate
 from quam_qiskit.errors import InputError, did_you_mean
 
-__all__ = ["TooDenseError", "final_state", "simulate"]
+MAX_TERMS = 2**22
+MAX_EXACT_BRANCHES = 2**14
+MAX_LOOP_PASSES = 10_000
 
 
 @overload
@@ -79,7 +75,7 @@ def simulate(
         raise InputError(f"shots must be at least 1, not {shots}.")
     rng = np.random.default_rng(seed)
     start = Branch(State(circuit.num_qubits, MAX_TERMS if max_terms is None else max_terms), shots)
-    run = _Run(translate(circuit), _clbits_of(circuit, postselect), rng)
+    run = _Interpreter(translate(circuit), _clbits_of(circuit, postselect), rng)
     parts = [read_out(branch, circuit.num_clbits, rng) for branch in run.finish(start)]
     if not parts:
         return {}
@@ -90,7 +86,7 @@ def simulate(
 def final_state(circuit: QuantumCircuit) -> tuple[Words, Numbers]:
     """Return the basis states and amplitudes that a circuit of gates alone makes from zeros."""
     start = Branch(State(circuit.num_qubits, MAX_TERMS), None)
-    (end,) = _Run(translate(circuit), [], np.random.default_rng(0)).finish(start)
+    (end,) = _Interpreter(translate(circuit), [], np.random.default_rng(0)).finish(start)
     end.state.expand(end.state.loose_mask)
     return end.state.words, end.state.amplitudes
 
@@ -107,7 +103,7 @@ def _clbits_of(circuit: QuantumCircuit, name: str | None) -> list[int]:
     return [circuit.find_bit(clbit).index for clbit in registers[name]]
 
 
-class _Run:
+class _Interpreter:
     """Takes branches through the steps, one at a time so that few states are alive at once."""
 
     def __init__(self, steps: list[Step], zeros: list[int], rng: np.random.Generator) -> None:
@@ -174,7 +170,7 @@ def _apply(branch: Branch, gate: GateStep) -> None:
     state = branch.state
     rows = len(state)
     if branch.sealed and not isinstance(gate, Diagonal):
-        for qubit in (gate.target,) if isinstance(gate, Chain | Walk) else gate.qubits:
+        for qubit in (gate.target,) if isinstance(gate, RealChain | ComplexChain) else gate.qubits:
             if qubit in branch.sealed:
                 branch.unseal(qubit)
     apply_gate(state, gate)

@@ -5,9 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from quam_qiskit.backends.simulators.resources import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers, Words
-from quam_qiskit.backends.simulators.sparse.limits import DUST, check_memory, check_terms
+
+DUST = 1e-10
+"""Amplitudes below this, in a state of norm 1, are rounding error."""
 
 Vector = tuple[Numbers, Numbers]
 
@@ -59,8 +62,15 @@ class State:
 
     def check_room(self, rows: float) -> None:
         """Refuse to grow to this many rows if that is past the limits."""
-        check_terms(rows, self.max_terms)
+        self._check_terms(rows)
         check_memory(rows * (8 * len(self.words) + 16 + 32 * len(self.loose)))
+
+    def _check_terms(self, terms: float) -> None:
+        if terms > self.max_terms:
+            raise TooDenseError(
+                f"The state grows past {self.max_terms:,} terms, too dense for the sparse "
+                "simulator: try the backend 'aer'."
+            )
 
     def take(self, rows: Indices) -> None:
         """Keep these rows, in this order."""
@@ -93,7 +103,7 @@ class State:
         if len(wires) > 2:
             # Refuse before the work rather than after it.
             splits = sum(np.minimum(*map(abs, self.loose[wire])) > 0.01 for wire in wires)
-            check_terms(np.exp2(np.minimum(splits, 64)).sum(), self.max_terms)
+            self._check_terms(np.exp2(np.minimum(splits, 64)).sum())
         for wire in wires:
             zero, one = self.pop_vector(wire)
             both = np.concatenate((self.amplitudes * zero, self.amplitudes * one))

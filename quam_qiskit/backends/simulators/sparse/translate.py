@@ -9,13 +9,13 @@ from qiskit import QuantumCircuit, circuit
 from qiskit.circuit.library import Initialize
 
 from quam_qiskit.backends.simulators.sparse.conditions import ALWAYS, case_of, condition_of
-from quam_qiskit.backends.simulators.sparse.program import Program
 from quam_qiskit.backends.simulators.sparse.steps import (
     Condition,
     Jump,
     Measure,
     Reset,
     Step,
+    StepList,
     Unitary,
 )
 from quam_qiskit.backends.simulators.sparse.translate_gates import (
@@ -42,70 +42,70 @@ def translate(source: QuantumCircuit) -> list[Step]:
     if source.num_parameters:
         names = ", ".join(parameter.name for parameter in list(source.parameters)[:3])
         raise InputError(f"The circuit has parameters without values ({names}): assign them first.")
-    program = Program()
-    _add_block(program, source, _Scope(range(source.num_qubits), range(source.num_clbits)))
-    return program.steps()
+    steps = StepList()
+    _add_block(steps, source, _Scope(range(source.num_qubits), range(source.num_clbits)))
+    return steps.closed()
 
 
-def _add_block(program: Program, block: QuantumCircuit, scope: _Scope) -> None:
+def _add_block(steps: StepList, block: QuantumCircuit, scope: _Scope) -> None:
     qubit_index = dict(zip(block.qubits, scope.qubits, strict=True))
     clbit_index = dict(zip(block.clbits, scope.clbits, strict=True))
     for instruction in by_target(block.data):
-        if instruction.is_standard_gate() and add_common_gate(program, instruction, qubit_index):
+        if instruction.is_standard_gate() and add_common_gate(steps, instruction, qubit_index):
             continue
         operation = instruction.operation
         qubits = [qubit_index[qubit] for qubit in instruction.qubits]
         clbits = [clbit_index[clbit] for clbit in instruction.clbits]
         if isinstance(operation, circuit.Measure):
-            program.add(Measure(qubits[0], clbits[0]))
+            steps.add(Measure(qubits[0], clbits[0]))
         elif isinstance(operation, circuit.Reset):
-            program.add(Reset(qubits[0]))
+            steps.add(Reset(qubits[0]))
         elif isinstance(operation, circuit.Gate):
-            add_gate(program, operation, qubits)
+            add_gate(steps, operation, qubits)
         else:
             inner = replace(scope, qubits=qubits, clbits=clbits)
-            _add_instruction(program, operation, inner, clbit_index)
+            _add_instruction(steps, operation, inner, clbit_index)
 
 
 def _add_instruction(
-    program: Program, operation: Any, scope: _Scope, clbit_index: dict[Any, int]
+    steps: StepList, operation: Any, scope: _Scope, clbit_index: dict[Any, int]
 ) -> None:
     if isinstance(operation, circuit.IfElseOp):
         conditions = (condition_of(operation.condition, clbit_index), ALWAYS)
-        _add_cases(program, zip(conditions, operation.blocks, strict=False), scope)
+        _add_cases(steps, zip(conditions, operation.blocks, strict=False), scope)
     elif isinstance(operation, circuit.SwitchCaseOp):
         cases = [
             (case_of(operation.target, labels, clbit_index), block)
             for labels, block in operation.cases_specifier()
         ]
-        _add_cases(program, cases, scope)
+        _add_cases(steps, cases, scope)
     elif isinstance(operation, circuit.WhileLoopOp):
         leave = Jump(condition_of(operation.condition, clbit_index))
-        again = Jump(to=len(program.steps()))
-        program.add(leave)
-        breaks = _add_loop_pass(program, operation.blocks[0], scope)
-        program.add(again)
-        program.land(leave, *breaks)
+        again = Jump(to=len(steps.closed()))
+        steps.add(leave)
+        breaks = _add_loop_pass(steps, operation.blocks[0], scope)
+        steps.add(again)
+        steps.land(leave, *breaks)
     elif isinstance(operation, circuit.ForLoopOp):
-        _add_for_loop(program, operation, scope)
+        _add_for_loop(steps, operation, scope)
     elif isinstance(operation, circuit.BreakLoopOp | circuit.ContinueLoopOp):
         jump = Jump()
-        program.add(jump)
+        steps.add(jump)
         leaves = isinstance(operation, circuit.BreakLoopOp)
         (scope.breaks if leaves else scope.continues).append(jump)
     elif isinstance(operation, circuit.BoxOp):
-        _add_block(program, operation.body, scope)
+        _add_block(steps, operation.body, scope)
     elif isinstance(operation, circuit.Store):
         raise InputError("The sparse simulator cannot store classical variables: try 'aer'.")
     elif isinstance(operation, Initialize) and _holds_amplitudes(operation):
         for qubit in scope.qubits:
-            program.add(Reset(qubit))
+            steps.add(Reset(qubit))
         column = np.array(operation.params, complex)[:, None]
-        program.add(Unitary(tuple(scope.qubits), column / np.linalg.norm(column), NO_CONTROLS))
+        steps.add(Unitary(tuple(scope.qubits), column / np.linalg.norm(column), NO_CONTROLS))
     elif getattr(operation, "definition", None) is not None:
-        _add_block(program, operation.definition, scope)
+        _add_block(steps, operation.definition, scope)
     else:
-        add_gate(program, operation, scope.qubits)
+        add_gate(steps, operation, scope.qubits)
 
 
 def _holds_amplitudes(operation: Initialize) -> bool:
@@ -114,33 +114,33 @@ def _holds_amplitudes(operation: Initialize) -> bool:
 
 
 def _add_cases(
-    program: Program, cases: Iterable[tuple[Condition, QuantumCircuit]], scope: _Scope
+    steps: StepList, cases: Iterable[tuple[Condition, QuantumCircuit]], scope: _Scope
 ) -> None:
     """Run the first block whose condition holds."""
     ends = []
     for condition, block in cases:
         skip = Jump(condition)
-        program.add(skip)
-        _add_block(program, block, scope)
+        steps.add(skip)
+        _add_block(steps, block, scope)
         ends.append(Jump())
-        program.add(ends[-1])
-        program.land(skip)
-    program.land(*ends)
+        steps.add(ends[-1])
+        steps.land(skip)
+    steps.land(*ends)
 
 
-def _add_for_loop(program: Program, loop: circuit.ForLoopOp, scope: _Scope) -> None:
+def _add_for_loop(steps: StepList, loop: circuit.ForLoopOp, scope: _Scope) -> None:
     values, parameter, body = loop.params
     breaks = []
     for value in values:
         uses_value = isinstance(parameter, circuit.Parameter) and parameter in body.parameters
         bound = body.assign_parameters({parameter: value}) if uses_value else body
-        breaks += _add_loop_pass(program, bound, scope)
-    program.land(*breaks)
+        breaks += _add_loop_pass(steps, bound, scope)
+    steps.land(*breaks)
 
 
-def _add_loop_pass(program: Program, body: QuantumCircuit, scope: _Scope) -> list[Jump]:
+def _add_loop_pass(steps: StepList, body: QuantumCircuit, scope: _Scope) -> list[Jump]:
     """Append one pass of a loop, and return the jumps that leave the loop."""
     inner = _Scope(scope.qubits, scope.clbits)
-    _add_block(program, body, inner)
-    program.land(*inner.continues)
+    _add_block(steps, body, inner)
+    steps.land(*inner.continues)
     return inner.breaks

@@ -26,8 +26,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
-from quam_qiskit.backends.simulators.sparse.program import Program
-from quam_qiskit.backends.simulators.sparse.steps import Controls, Diagonal, Swap, Unitary
+from quam_qiskit.backends.simulators.sparse.steps import Controls, Diagonal, StepList, Swap, Unitary
 from quam_qiskit.errors import InputError
 
 NO_CONTROLS = Controls()
@@ -35,58 +34,58 @@ _MAX_MATRIX_QUBITS = 12
 _X = XGate().to_matrix()
 
 
-def add_common_gate(program: Program, instruction: Any, index: dict[Any, int]) -> bool:
+def add_common_gate(steps: StepList, instruction: Any, index: dict[Any, int]) -> bool:
     """Append a standard gate that needs no Python gate object, or return False.
 
     Long circuits consist almost wholly of these, and creating the objects would dominate.
     """
     name, qubits = instruction.name, instruction.qubits
     if name == "cx":
-        program.cx(index[qubits[0]], index[qubits[1]])
+        steps.cx(index[qubits[0]], index[qubits[1]])
     elif name == "ry":
-        program.ry(float(instruction.params[0]), index[qubits[0]])
+        steps.ry(float(instruction.params[0]), index[qubits[0]])
     elif name == "x":
-        program.x(index[qubits[0]])
+        steps.x(index[qubits[0]])
     elif name == "cry":
         for sign in (1, -1):
-            program.ry(sign * float(instruction.params[0]) / 2, index[qubits[1]])
-            program.cx(index[qubits[0]], index[qubits[1]])
+            steps.ry(sign * float(instruction.params[0]) / 2, index[qubits[1]])
+            steps.cx(index[qubits[0]], index[qubits[1]])
     elif len(qubits) == 1:
-        program.one_qubit(instruction.matrix, index[qubits[0]], NO_CONTROLS)
+        steps.one_qubit(instruction.matrix, index[qubits[0]], NO_CONTROLS)
     else:
-        return name == "cz" and program.fuse_cz(index[qubits[0]], index[qubits[1]])
+        return name == "cz" and steps.fuse_cz(index[qubits[0]], index[qubits[1]])
     return True
 
 
 def add_gate(
-    program: Program, gate: Any, qubits: Sequence[int], controls: Controls = NO_CONTROLS
+    steps: StepList, gate: Any, qubits: Sequence[int], controls: Controls = NO_CONTROLS
 ) -> None:
     """Append ``gate`` on ``qubits``, to act only where ``controls`` hold."""
     if isinstance(gate, Barrier | Delay):
         return
     if isinstance(gate, AnnotatedOperation):
-        _add_annotated(program, gate, qubits, controls)
+        _add_annotated(steps, gate, qubits, controls)
     elif isinstance(gate, CUGate):
         matrix = np.exp(1j * float(gate.params[3])) * UGate(*gate.params[:3]).to_matrix()
-        _add_matrix(program, matrix, qubits[1:], _with(controls, qubits[:1], gate.ctrl_state))
+        _add_matrix(steps, matrix, qubits[1:], _with(controls, qubits[:1], gate.ctrl_state))
     elif isinstance(gate, ControlledGate) and _is_its_base_gate_controlled(gate):
         count = gate.num_ctrl_qubits
         controls = _with(controls, qubits[:count], gate.ctrl_state)
-        add_gate(program, gate.base_gate, qubits[count:], controls)
+        add_gate(steps, gate.base_gate, qubits[count:], controls)
     elif isinstance(gate, DiagonalGate):
-        program.add(Diagonal(tuple(qubits), np.array(gate.params, complex), controls))
+        steps.add(Diagonal(tuple(qubits), np.array(gate.params, complex), controls))
     elif isinstance(gate, SwapGate):
-        _add_swap(program, qubits[0], qubits[1], controls)
+        _add_swap(steps, qubits[0], qubits[1], controls)
     elif isinstance(gate, PermutationGate):
-        _add_permutation(program, list(gate.pattern), qubits, controls)
+        _add_permutation(steps, list(gate.pattern), qubits, controls)
     elif isinstance(gate, Clifford):
-        _add_definition(program, gate.to_circuit(), qubits, controls)
+        _add_definition(steps, gate.to_circuit(), qubits, controls)
     elif hasattr(gate, "__array__") and (len(qubits) <= 2 or isinstance(gate, UnitaryGate)):
-        _add_matrix(program, gate.to_matrix(), qubits, controls)
+        _add_matrix(steps, gate.to_matrix(), qubits, controls)
     elif getattr(gate, "definition", None) is not None:
-        _add_definition(program, gate.definition, qubits, controls)
+        _add_definition(steps, gate.definition, qubits, controls)
     else:
-        _add_matrix(program, _matrix_of(gate), qubits, controls)
+        _add_matrix(steps, _matrix_of(gate), qubits, controls)
 
 
 def _is_its_base_gate_controlled(gate: ControlledGate) -> bool:
@@ -111,7 +110,7 @@ def _with(controls: Controls, qubits: Sequence[int], state: int) -> Controls:
 
 
 def _add_annotated(
-    program: Program, gate: AnnotatedOperation, qubits: Sequence[int], controls: Controls
+    steps: StepList, gate: AnnotatedOperation, qubits: Sequence[int], controls: Controls
 ) -> None:
     # Controls commute with inverses and powers, and the outermost ones come first.
     powers = []
@@ -125,57 +124,57 @@ def _add_annotated(
         repeats = int(np.prod(powers))
         base = gate.base_op.inverse() if repeats < 0 else gate.base_op
         for _ in range(abs(repeats)):
-            add_gate(program, base, qubits, controls)
+            add_gate(steps, base, qubits, controls)
     else:
         operator = Operator(_matrix_of(gate.base_op))
         for power in reversed(powers):
             operator = operator.power(power)
-        _add_matrix(program, operator.data, qubits, controls)
+        _add_matrix(steps, operator.data, qubits, controls)
 
 
-def _add_swap(program: Program, first: int, second: int, controls: Controls) -> None:
+def _add_swap(steps: StepList, first: int, second: int, controls: Controls) -> None:
     if controls.mask:
-        program.cx(second, first)
-        program.one_qubit(_X, second, _with(controls, [first], 1))
-        program.cx(second, first)
+        steps.cx(second, first)
+        steps.one_qubit(_X, second, _with(controls, [first], 1))
+        steps.cx(second, first)
     else:
-        program.add(Swap((first, second)))
+        steps.add(Swap((first, second)))
 
 
 def _add_permutation(
-    program: Program, pattern: list[int], qubits: Sequence[int], controls: Controls
+    steps: StepList, pattern: list[int], qubits: Sequence[int], controls: Controls
 ) -> None:
     held = list(range(len(pattern)))
     for place, wanted in enumerate(pattern):
         source = held.index(wanted)
         if source != place:
-            _add_swap(program, qubits[place], qubits[source], controls)
+            _add_swap(steps, qubits[place], qubits[source], controls)
             held[place], held[source] = held[source], held[place]
 
 
 def _add_definition(
-    program: Program, definition: QuantumCircuit, qubits: Sequence[int], controls: Controls
+    steps: StepList, definition: QuantumCircuit, qubits: Sequence[int], controls: Controls
 ) -> None:
     index = dict(zip(definition.qubits, qubits, strict=True))
     if controls.mask and definition.global_phase:
         phase = np.exp([1j * float(definition.global_phase)])
-        program.add(Diagonal((), phase, controls))
+        steps.add(Diagonal((), phase, controls))
     for instruction in definition.data:
         plain = not controls.mask and instruction.is_standard_gate()
-        if not (plain and add_common_gate(program, instruction, index)):
+        if not (plain and add_common_gate(steps, instruction, index)):
             inner = [index[qubit] for qubit in instruction.qubits]
-            add_gate(program, instruction.operation, inner, controls)
+            add_gate(steps, instruction.operation, inner, controls)
 
 
 def _add_matrix(
-    program: Program, matrix: Numbers, qubits: Sequence[int], controls: Controls
+    steps: StepList, matrix: Numbers, qubits: Sequence[int], controls: Controls
 ) -> None:
     if len(qubits) == 1:
-        program.one_qubit(matrix, qubits[0], controls)
+        steps.one_qubit(matrix, qubits[0], controls)
     elif np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
-        program.add(Diagonal(tuple(qubits), matrix.diagonal(), controls))
+        steps.add(Diagonal(tuple(qubits), matrix.diagonal(), controls))
     else:
-        program.add(Unitary(tuple(qubits), matrix, controls))
+        steps.add(Unitary(tuple(qubits), matrix, controls))
 
 
 def _matrix_of(gate: Any) -> Numbers:

@@ -1,6 +1,6 @@
 """Fusing a circuit into blocks on one or two qubits, each with the faults that lie within it."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -98,3 +98,30 @@ def _noisy_gates(
             yield instruction, (None, qubits, [])
         elif qubits and instruction.name != "barrier":
             yield instruction, (instruction.matrix, qubits, faults_of(instruction.name, qubits))
+
+
+def in_quick_order(blocks: list[Block]) -> list[Block]:
+    """Reorder blocks that share no bit: readings at once, and else on from the latest block.
+
+    A transpiled circuit interleaves the runs of gates on many targets, and each unfinished run
+    doubles the state.
+    """
+    followers: list[list[int]] = [[] for _ in blocks]
+    unmet = [0] * len(blocks)
+    latest: dict[Hashable, int] = {}
+    for index, block in enumerate(blocks):
+        for bit in (*block.qubits, *block.clbits):
+            if bit in latest:
+                followers[latest[bit]].append(index)
+                unmet[index] += 1
+            latest[bit] = index
+    ready = [index for index in reversed(range(len(blocks))) if not unmet[index]]
+    ordered = []
+    while ready:
+        index = ready.pop()
+        ordered.append(blocks[index])
+        for follower in sorted(followers[index], key=lambda at: (len(blocks[at].qubits) == 1, -at)):
+            unmet[follower] -= 1
+            if not unmet[follower]:
+                ready.append(follower)
+    return ordered

@@ -1,4 +1,4 @@
-"""Taking batches of shots through a plan, and saying beforehand how long that will take."""
+"""Taking batches of shots through a framed circuit, and saying beforehand how long it takes."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.simulators.resources import LONGEST_SIMULATION
+from quam_qiskit.backends.simulators.resources import (
+    LONGEST_SIMULATION,
+    TooDenseError,
+    check_memory,
+)
 from quam_qiskit.backends.simulators.sampling import spell_outcomes
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices
-from quam_qiskit.backends.simulators.sparse.limits import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.trajectories.batch import Batch
-from quam_qiskit.backends.simulators.trajectories.plan import Plan
+from quam_qiskit.backends.simulators.trajectories.frames import FramedCircuit
 from quam_qiskit.backends.simulators.trajectories.steps import Step
 from quam_qiskit.progress import Advance
 
@@ -42,14 +45,16 @@ class _Leg:
     settled: int = 0
 
 
-def sample_trajectories(plan: Plan, request: Request, advance: Advance) -> dict[str, int]:
+def sample_trajectories(
+    framed: FramedCircuit, request: Request, advance: Advance
+) -> dict[str, int]:
     """Return the kept counts. ``advance`` is called with shares of the whole that add up to 1."""
     total = request.shots or 0
     rng = np.random.default_rng(request.seed)
     counts: Counter[str] = Counter()
     seconds = 0.0
     for start in range(0, total, _SHOTS_A_BATCH):
-        run = _Run(plan, min(_SHOTS_A_BATCH, total - start), request.postselect, rng)
+        run = _Shots(framed, min(_SHOTS_A_BATCH, total - start), request.postselect, rng)
         for done, amplitudes in run.steps():
             advance(done / total)
             seconds += amplitudes * SECONDS_AN_AMPLITUDE
@@ -57,45 +62,45 @@ def sample_trajectories(plan: Plan, request: Request, advance: Advance) -> dict[
                 raise TooDenseError(
                     "meets far larger states than its trial did, and would take hours"
                 )
-        counts.update(spell_outcomes(run.records[run.kept], plan.circuit))
+        counts.update(spell_outcomes(run.records[run.kept], framed.circuit))
     return dict(sorted(counts.items()))
 
 
-def estimate_seconds(plan: Plan, request: Request) -> float:
+def estimate_seconds(framed: FramedCircuit, request: Request) -> float:
     """Estimate a run's time from the amplitudes that a few shots go through, whatever the seed.
 
     A trial that would itself be long is stopped, and its last step is taken for all the rest.
     """
     shots = min(_TRIAL_SHOTS, request.shots or 1)
-    run = _Run(plan, shots, request.postselect, np.random.default_rng(0))
+    run = _Shots(framed, shots, request.postselect, np.random.default_rng(0))
     seconds, left = 0.0, float(shots)
     for done, amplitudes in run.steps():
         seconds, left = seconds + amplitudes * SECONDS_AN_AMPLITUDE, left - done
         if seconds > _TRIAL_SECONDS and amplitudes:
             seconds += amplitudes * SECONDS_AN_AMPLITUDE * left / done
             break
-    return (seconds / shots + len(plan.steps) * SECONDS_A_SHOTS_STEP) * (request.shots or 0)
+    return (seconds / shots + len(framed.steps) * SECONDS_A_SHOTS_STEP) * (request.shots or 0)
 
 
-class _Run:
+class _Shots:
     """The classical side of some shots: their records, and when each meets its next fault."""
 
     def __init__(
-        self, plan: Plan, shots: int, postselect: str | None, rng: np.random.Generator
+        self, framed: FramedCircuit, shots: int, postselect: str | None, rng: np.random.Generator
     ) -> None:
-        self.records: Flags = np.zeros((shots, plan.circuit.num_clbits), bool)
+        self.records: Flags = np.zeros((shots, framed.circuit.num_clbits), bool)
         self.kept: Flags = np.ones(shots, bool)
-        self._plan, self._rng = plan, rng
+        self._framed, self._rng = framed, rng
         # The hazard that each shot has yet to pass before its next fault.
         self._due = rng.standard_exponential(shots)
-        zeros = {bit for each in plan.circuit.cregs if each.name == postselect for bit in each}
-        last_write = {bit: at for at, step in enumerate(plan.steps) for bit in step.block.clbits}
+        zeros = {bit for each in framed.circuit.cregs if each.name == postselect for bit in each}
+        last_write = {bit: at for at, step in enumerate(framed.steps) for bit in step.block.clbits}
         self._selecting = {at for bit, at in last_write.items() if bit in zeros}
 
     def steps(self) -> Iterator[tuple[float, int]]:
         """Run, and after each step yield the shots' worth that it did and its amplitudes."""
-        steps, count = self._plan.steps, len(self.kept)
-        legs = [_Leg(Batch.zeros(self._plan.wires, count, np.complex64), np.arange(count))]
+        steps, count = self._framed.steps, len(self.kept)
+        legs = [_Leg(Batch.zeros(self._framed.wires, count, np.complex64), np.arange(count))]
         while legs:
             leg = legs.pop()
             size, shots = leg.batch.amplitudes.size, len(leg.shots)
@@ -158,9 +163,9 @@ class _Run:
         if ending.name == "reset":
             bits.toggle(batch.words, wire, values)
             return
-        record = self.records[:, self._plan.circuit.find_bit(ending.clbits[0]).index]
+        record = self.records[:, self._framed.circuit.find_bit(ending.clbits[0]).index]
         record[batch.shots()] = values
-        error, _ = self._plan.device.calibration("measure", step.block.qubits)
+        error, _ = self._framed.device.calibration("measure", step.block.qubits)
         record[leg.shots] ^= self._rng.random(len(leg.shots)) < error
         if leg.position in self._selecting:
             self.kept[leg.shots] = ~record[leg.shots]

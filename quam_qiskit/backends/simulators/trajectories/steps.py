@@ -9,7 +9,9 @@ from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Indices, Numbers
 from quam_qiskit.backends.simulators.trajectories.batch import Batch
 from quam_qiskit.backends.simulators.trajectories.blocks import EXCHANGED, Block, on_one_of_two
-from quam_qiskit.backends.simulators.trajectories.frames import ZERO
+
+ZERO = 1e-6
+"""Entries of a block's matrix below this are rounding error."""
 
 # A chance of 1 would be an infinite hazard.
 _SURE = 1 - 1e-12

@@ -5,7 +5,8 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import MCXGate, QFTGate
 
-from quam_qiskit.backends.simulators.sparse.simulate import TooDenseError, simulate
+from quam_qiskit.backends.simulators.resources import TooDenseError
+from quam_qiskit.backends.simulators.sparse.simulate import simulate
 
 WIDTH, CONTROLS, STEP = 100, 64, 0.01
 WEIGHTS = [0, 10, 30, 40]
