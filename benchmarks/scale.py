@@ -17,7 +17,7 @@ from multiprocessing import get_context
 
 from benchmarks import common
 from benchmarks.exactness import check_exact
-from quam_qiskit.synthesis.states import synthesize_state
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 
 # A usual size, ten times its patterns, ten times its bits, and then the largest uses.
 SIZES = ("32x256", "32x2560", "320x256", "16x16384", "64x2000", "genome48500")
@@ -39,7 +39,7 @@ def measure(size: str, effort: str) -> list[object]:
     else:
         patterns = common.random_patterns(*map(int, size.split("x")))
     bits, count = len(patterns[0]), len(patterns)
-    found, seconds = common.timed(lambda: synthesize_state(patterns, effort=effort))
+    found, seconds = common.timed(lambda: synthesize(StateRequest(patterns, effort=effort)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = round(peak / (1e6 if sys.platform == "darwin" else 1e3))
     gates = found.circuit.count_ops().get("cx", 0)

@@ -16,7 +16,7 @@ from qiskit import QuantumCircuit
 from benchmarks import common
 from benchmarks.exactness import check_exact
 from benchmarks.peers import Peer, run_peers
-from quam_qiskit.synthesis.states import synthesize_state
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.tasks.common.plots.style import (
     MEASURED,
     MUTED,
@@ -60,7 +60,7 @@ def own_sets() -> dict[str, list[str]]:
 def measure(name: str, patterns: list[str], efforts: list[str], limit: int, recorded: dict) -> Row:
     ours = {}
     for effort in efforts:
-        found, seconds = common.timed(lambda e=effort: synthesize_state(patterns, effort=e))
+        found, seconds = common.timed(lambda e=effort: synthesize(StateRequest(patterns, effort=e)))
         check_exact(name, found.circuit, patterns)
         ours[effort] = Peer(effort, found.circuit, seconds)
     peers = run_peers(patterns) if len(patterns) <= limit else ()

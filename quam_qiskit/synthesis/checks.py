@@ -31,12 +31,14 @@ def check_effort(effort: str) -> None:
         raise InputError(f"The effort is {effort!r}, but must be fast, default or best.{hint}")
 
 
-def check_core(core: Collection[int], width: int) -> tuple[int, ...]:
-    """Return the core qubits in order, or refuse them."""
-    for qubit in core:
+def check_columns(columns: Collection[int], width: int, fidelity: float) -> tuple[int, ...]:
+    """Return the columns of a core in order, or refuse them."""
+    for qubit in columns:
         if not isinstance(qubit, Integral) or not 0 <= qubit < width:
             raise InputError(f"The core holds {qubit!r}, but the qubits are 0 to {width - 1}.")
-    return tuple(sorted({int(qubit) for qubit in core}))
+    if columns and fidelity < 1:
+        raise InputError("A state whose core is prepared first must have the fidelity 1.")
+    return tuple(sorted({int(qubit) for qubit in columns}))
 
 
 def check_fidelity(fidelity: float) -> float:
@@ -57,16 +59,15 @@ def check_size(size: int, width: int) -> None:
         )
 
 
-def read_state(patterns: Sequence[str], amplitudes: Sequence[float] | None) -> Support:
-    """Return the normalised real state, without patterns whose amplitude is zero, or refuse it."""
+def read_state(patterns: Sequence[str], amplitudes: Sequence[complex] | None) -> Support:
+    """Return the normalised state, without patterns whose amplitude is zero, or refuse it."""
     check_patterns(patterns)
-    check_size(len(patterns), len(patterns[0]))
     values = normalised_amplitudes(amplitudes, len(patterns))
-    if wrong := [place for place, value in enumerate(values, 1) if isinstance(value, complex)]:
-        first = max(wrong, key=lambda place: abs(values[place - 1].imag))
-        raise InputError(f"Amplitude {first} is complex, but must be real here.")
     rows, values = in_order([int(pattern, 2) for pattern in patterns], values)
-    return Support(rows, [value.real for value in values], tuple(range(len(patterns[0]))))
+    live = tuple(range(len(patterns[0])))
+    if isinstance(values[0], float):
+        return Support(rows, [value.real for value in values], live)
+    return Support(rows, [*map(abs, values)], live, [value / abs(value) for value in values])
 
 
 def in_order(rows: Sequence[int], values: Sequence[complex]) -> tuple[list[int], list[complex]]:

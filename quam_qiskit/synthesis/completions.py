@@ -6,17 +6,14 @@ would mend signs, and on a device it lets both parts be built on the couplers.
 
 import math
 import statistics
-from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
-from quam_qiskit.synthesis.checks import check_core, check_effort, read_state
-from quam_qiskit.synthesis.gates import Gate, count_cx, inverse, to_circuit
+from quam_qiskit.synthesis.gates import Gate, count_cx, inverse
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
 from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, Couplers, find_ladder
 from quam_qiskit.synthesis.placing.regions import Region, choose_regions
@@ -24,9 +21,11 @@ from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
-from quam_qiskit.synthesis.states import BRANCHING_COST, device_for, one_thread, undo_core
+from quam_qiskit.synthesis.states import Setting, undo
 from quam_qiskit.synthesis.support import Support
 
+BRANCHING_COST = 2.0
+"""What a reflection costs for each branching qubit, in CX for each run of the core."""
 MOST_PATTERNS_PLACED = 256
 """More take many thousands of gates, which no device can run, so the transpiler routes them."""
 MOST_REGIONS = 3
@@ -40,69 +39,46 @@ FLAGS_A_HELPER = 3
 
 
 @dataclass(frozen=True)
-class Completion:
-    """Two equally wide circuits, which leave each pattern on qubits 0..n-1 with its probability."""
+class Parts:
+    """The fields of a ``Preparation`` as lists of gates, and the global phase of its core."""
 
-    core: QuantumCircuit
-    """Prepares the values of the chosen columns, and leaves every other qubit in |0>."""
-    extension: QuantumCircuit
-    """Takes a stored value of those columns to the patterns that have it, in proportion."""
-    holders: Mapping[int, int]
-    """The qubit that holds each of those columns between the two."""
+    core: list[Gate]
+    extension: list[Gate]
+    holders: dict[int, int]
     branching: tuple[int, ...]
-    """As in ``Preparation``."""
+    phase: complex = 1
     layout: tuple[int, ...] | None = None
-    """For a device, the physical qubit of each circuit qubit."""
     couplers: Couplers | None = None
-    """The circuit's qubits that are then coupled. Every CX of both parts is on one of these."""
 
 
-def synthesize_completion(
-    patterns: Sequence[str],
-    amplitudes: Sequence[float] | None,
-    columns: Collection[int],
-    *,
-    effort: str = "default",
-    device: Device | None = None,
-    with_core: bool = True,
-) -> Completion:
-    """Return storage that prepares ``columns``, of which there must be some, before the others.
+def complete(state: Support, inner: tuple[int, ...], setting: Setting, *, with_core: bool) -> Parts:
+    """Return gates that prepare the columns ``inner`` of a positive state before the others.
 
-    The other arguments are those of ``synthesize_state``. Without ``with_core`` the core is left
-    empty, for a caller that loads the columns itself.
-
-    >>> found = synthesize_completion(["00", "11"], None, [1], with_core=False)
-    >>> dict(found.core.count_ops()), dict(found.extension.count_ops())
-    ({}, {'cx': 1})
+    Off a device, signs are given up only if that shortens the core. So one column keeps them.
     """
-    check_effort(effort)
-    state = read_state(patterns, amplitudes).unsigned()
-    inner = check_core(columns, len(state.live))
-    device = device_for(device, len(state.live))
-    with one_thread():
-        if device and len(state) <= MOST_PATTERNS_PLACED:
-            return _on_device(state, inner, effort, device, with_core)
-        return _all_to_all(state, inner, effort, with_core)
+    if setting.device and len(state) <= MOST_PATTERNS_PLACED:
+        return _on_device(state, inner, setting.effort, setting.device, with_core)
+    return _all_to_all(state, inner, setting.effort, with_core)
 
 
-def _all_to_all(state: Support, inner: tuple[int, ...], effort: str, with_core: bool) -> Completion:
-    width, outer = len(state.live), state.without(*inner)
+def _all_to_all(state: Support, inner: tuple[int, ...], effort: str, with_core: bool) -> Parts:
+    outer = state.without(*inner)
     end = search(Node(state), mask_of(outer), effort) if outer else Node(state)
     head = Wired([], ())
     if with_core:
         # The signs that the extension leaves may suit the core better than none, or worse.
         marginals = [end.support, end.support.unsigned()][: 1 + (min(end.support.amplitudes) < 0)]
-        branching_cost = BRANCHING_COST if outer else 0  # A whole storage is compiled as usual.
-        heads = [undo_core(each, effort, None, branching_cost)[0][0] for each in marginals]
+        # A whole storage is compiled as usual.
+        setting = Setting(effort, branching_cost=BRANCHING_COST if outer else 0)
+        heads = [undo(each, setting)[0] for each in marginals]
         head = min(heads, key=lambda h: count_cx(h.gates) + BRANCHING_COST * len(h.branching))
-    core = to_circuit(inverse(head.gates), width, fresh=inner)
-    extension = to_circuit(inverse(wire(end).gates), width, fresh=outer)
-    return Completion(core, extension, {qubit: qubit for qubit in inner}, head.branching)
+    core, holders = inverse(head.gates), {qubit: qubit for qubit in inner}
+    return Parts(core, inverse(wire(end).gates), holders, head.branching, head.amplitude)
 
 
 def _on_device(
     state: Support, inner: tuple[int, ...], effort: str, device: Device, with_core: bool
-) -> Completion:
+) -> Parts:
     """Place the core, which runs most often, and then the extension on a region around it."""
     width, marginal = len(state.live), _marginal(state, inner)
     gates = WALK_COST * (remaining_cost(state) - remaining_cost(marginal)) + width
@@ -111,8 +87,8 @@ def _on_device(
         helpers = math.ceil(max(len(inner) - MOST_AT_TOP, 0) / FLAGS_A_HELPER)
         size = min(max(width, len(inner) + helpers), device.capacity)
         most = 1 if helpers else MOST_REGIONS  # A ladder depends on where its helpers are.
-        found = undo_core(marginal, effort, device, BRANCHING_COST)
-        heads = [_with_free_phases(head, marginal, device, FITS[effort]) for head, _ in found]
+        found = undo(marginal, Setting(effort, device, BRANCHING_COST))
+        heads = [_with_free_phases(head, marginal, device, FITS[effort]) for head in found]
         choices = [
             (head, _regions(device, size, gates, [*head.layout.values()])[:most]) for head in heads
         ]
@@ -127,14 +103,13 @@ def _on_device(
     # Each site's qubit is named after the column that it holds at the end.
     names, size, region = rest.after, len(rest.after), rest.region
     holders = {column: names[rest.before.index(column)] for column in inner}
-    idle = set(names) - set(holders.values())
-    return Completion(
-        to_circuit(renamed(core, names), size, fresh=names),
-        to_circuit(renamed(rest.gates, names), size, fresh=idle),
+    return Parts(
+        renamed(core, names),
+        renamed(rest.gates, names),
         holders,
         tuple(sorted(holders[column] for column in head.branching)),
-        tuple(region.qubits[names.index(qubit)] for qubit in range(size)),
-        frozenset((names[first], names[second]) for first, second in region.losses),
+        layout=tuple(region.qubits[names.index(qubit)] for qubit in range(size)),
+        couplers=frozenset((names[first], names[second]) for first, second in region.losses),
     )
 
 

@@ -101,15 +101,13 @@ def count_cx(gates: Iterable[Gate]) -> int:
 @collector_paused()
 def to_circuit(gates: Iterable[Gate], width: int, fresh: Collection[int] = ()) -> QuantumCircuit:
     """Return ``gates`` as a circuit. The qubits in ``fresh`` are known to start in |0>."""
-    from quam_qiskit.synthesis.ordering.scheduling import schedule  # It imports this module.
-
     circuit = QuantumCircuit(width)
     qubits = list(circuit.qubits)
     # Qiskit's own quick way in: a Python object for each gate would triple the time.
     append, instruction = circuit._append, CircuitInstruction.from_standard
     untouched = set(fresh)
     phase = 0.0
-    for gate in _join_locals(schedule(list(gates))):
+    for gate in _join_locals(gates):
         if isinstance(gate, CX):
             untouched.difference_update(gate)
             append(instruction(_STANDARD["cx"], (qubits[gate.control], qubits[gate.target]), ()))

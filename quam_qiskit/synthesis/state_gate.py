@@ -10,10 +10,11 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier
 
 from quam_qiskit.errors import InputError
+from quam_qiskit.synthesis.any_state.approximating import check_terms, fidelity_of
 from quam_qiskit.synthesis.any_state.controlling import controlled_from_zero
 from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
-from quam_qiskit.synthesis.any_state.preparing import check_terms, fidelity_of, prepare
 from quam_qiskit.synthesis.checks import check_effort, check_fidelity
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 
 
 class SparseStateGate(Gate):  # type: ignore[misc]
@@ -130,7 +131,8 @@ class SparseStateGate(Gate):  # type: ignore[misc]
 
     def _preparation(self, effort: str) -> QuantumCircuit:
         if effort not in self._compiled:
-            self._compiled[effort] = prepare(self._terms(), effort, self.target_fidelity)
+            request = StateRequest(self.patterns, self.amplitudes, effort, self.target_fidelity)
+            self._compiled[effort] = synthesize(request).circuit
         return self._compiled[effort]
 
     def _circuit(self, effort: str) -> QuantumCircuit:

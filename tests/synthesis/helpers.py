@@ -7,6 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
+
+
+def compiled(patterns, amplitudes=None, **options):
+    return synthesize(StateRequest(patterns, amplitudes, **options))
+
 
 def random_patterns(width, count, seed, ones=0.5):
     rng = random.Random(seed)
@@ -66,30 +72,15 @@ def assert_prepares(circuit, patterns, amplitudes=None):
     assert distance(evolve(circuit), wanted_state(patterns, amplitudes)) < 1e-9
 
 
-def assert_contract(preparation, patterns, amplitudes, core, seed=0):
-    """Check everything that ``Preparation`` promises about its parts."""
-    mask = sum(1 << qubit for qubit in core)
-    wanted = wanted_state(patterns, amplitudes)
+def assert_contract(preparation, patterns, amplitudes):
+    """Check everything that ``Preparation`` promises about a whole, exact state."""
     assert_prepares(preparation.circuit, patterns, amplitudes)
-    assert distance(evolve(preparation.extension, evolve(preparation.core)), wanted) < 1e-9
+    assert not preparation.extension.data
 
-    used = {preparation.core.find_bit(q).index for gate in preparation.core for q in gate.qubits}
-    assert used <= set(core)
-    marginal = {}
-    for index, value in wanted.items():
-        marginal[index & mask] = math.hypot(marginal.get(index & mask, 0), value)
-    sizes = {index: abs(value.real) for index, value in evolve(preparation.core).items()}
-    assert distance(sizes, marginal) < 1e-9
-
-    for gate in preparation.extension:
-        if preparation.extension.find_bit(gate.qubits[-1]).index in core:
-            assert gate.name == "p"
-
-    rng = np.random.default_rng(seed)
-    in_span = {index: complex(*rng.normal(size=2)) for index in marginal}
+    rng = np.random.default_rng(0)
+    in_span = {index: complex(*rng.normal(size=2)) for index in wanted_state(patterns, amplitudes)}
     idle = ~sum(1 << qubit for qubit in preparation.branching)
     undone = evolve(preparation.core.inverse(), in_span)
-    assert set(preparation.branching) <= set(core)
     assert math.hypot(*(abs(value) for index, value in undone.items() if index & idle)) < 1e-9
 
 

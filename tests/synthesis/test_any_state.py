@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 
+from quam_qiskit.synthesis.any_state.approximating import fidelity_of
 from quam_qiskit.synthesis.any_state.forms import read_terms
-from quam_qiskit.synthesis.any_state.preparing import fidelity_of, prepare
 from quam_qiskit.synthesis.gates import CX, inverse, to_circuit, turn
 from quam_qiskit.synthesis.methods.pruning import prune
 from quam_qiskit.synthesis.search import improving
-from quam_qiskit.synthesis.states import synthesize_state
-from tests.synthesis.helpers import assert_prepares, count_cx, random_patterns, with_ones
+from tests.synthesis.helpers import assert_prepares, compiled, count_cx, random_patterns, with_ones
+
+
+def prepare(terms, effort, fidelity=1):
+    return compiled(terms.patterns, terms.values, effort=effort, fidelity=fidelity).circuit
 
 
 def random_vector(rng, widths, most):
@@ -64,13 +67,13 @@ def test_larger_complex_states_are_exact_and_cost_little_more_than_real_ones(wid
     phases = np.exp(2j * np.pi * np.random.default_rng(1).random(count))
     circuit = prepare(read_terms(patterns, phases), "fast")
     assert_prepares(circuit, patterns, phases)
-    real = synthesize_state(patterns, effort="fast").circuit
+    real = compiled(patterns, effort="fast").circuit
     assert count_cx(circuit) < (2 if 2**width < 2 * count else 1.3) * count_cx(real)
 
 
 def test_a_real_state_gets_the_same_gates_as_in_a_memory_whatever_its_global_phase():
     patterns, amplitudes = random_patterns(7, 12, 3), np.arange(12) - 5.5
-    real = synthesize_state(patterns, amplitudes, effort="fast").circuit
+    real = compiled(patterns, amplitudes, effort="fast").circuit
     assert prepare(read_terms(patterns, amplitudes), "fast") == real
     assert count_cx(prepare(read_terms(patterns, amplitudes * 1j), "fast")) == count_cx(real)
 
@@ -81,7 +84,7 @@ def test_a_fidelity_beats_dropping_the_smallest_terms(seed):
     patterns = rng.permutation(with_ones(8, 4))[:40].tolist()
     amplitudes = rng.choice([-1, 1], 40) / np.arange(1, 41)
     kept = np.searchsorted(np.cumsum(amplitudes**2) / (amplitudes**2).sum(), 0.99) + 1
-    dropped = synthesize_state(patterns[:kept], amplitudes[:kept], effort="fast").circuit
+    dropped = compiled(patterns[:kept], amplitudes[:kept], effort="fast").circuit
     terms = read_terms(patterns, amplitudes)
     circuit = prepare(terms, "fast", 0.99)
     assert fidelity_of(terms, circuit) >= 0.99

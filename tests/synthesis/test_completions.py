@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from quam_qiskit.device.model import Device
-from quam_qiskit.synthesis.completions import synthesize_completion
 from quam_qiskit.synthesis.gates import to_circuit
 from quam_qiskit.synthesis.methods.sizes import fit_sizes
 from quam_qiskit.synthesis.placing.regions import choose_regions
@@ -13,6 +12,7 @@ from quam_qiskit.synthesis.placing.routing import VACANT, Placement
 from quam_qiskit.synthesis.placing.walks import walk
 from quam_qiskit.synthesis.search.wiring import first_holders, on_sites
 from tests.synthesis.helpers import (
+    compiled,
     count_cx,
     distance,
     evolve,
@@ -41,8 +41,8 @@ def test_each_part_keeps_its_promise(lattice, seed):
     amplitudes = random_amplitudes(rng.choice(["equal", "any"]), count, seed)
     columns = rng.sample(range(width), rng.randint(1, min(width, 6)))
     target = lattice and make_target(LATTICES[lattice])
-    found = synthesize_completion(
-        patterns, amplitudes, columns, effort="fast", device=target and Device.of(target)
+    found = compiled(
+        patterns, amplitudes, columns=columns, effort="fast", device=target and Device.of(target)
     )
     wanted = sizes(wanted_state(patterns, amplitudes))
     assert distance(sizes(evolve(found.extension, evolve(found.core))), wanted) < 1e-9

@@ -10,9 +10,9 @@ from qiskit_aer import AerSimulator
 from quam_qiskit import Memory, Runner, storage_circuit
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.states import synthesize_state
 from tests.synthesis.helpers import (
     assert_contract,
+    compiled,
     count_cx,
     evolve,
     random_amplitudes,
@@ -49,12 +49,9 @@ def test_circuits_are_exact_and_use_only_live_couplers(lattice, seed):
     count = min(2**width, rng.randint(2, 20))
     patterns = random_patterns(width, count, seed)
     amplitudes = random_amplitudes(rng.choice(["equal", "any"]), count, seed)
-    core = rng.sample(range(width), rng.randint(0, width)) if seed % 3 == 2 else range(width)
     effort = "default" if width in (3, 4) else "fast"
-    found = synthesize_state(
-        patterns, amplitudes, effort=effort, core=core, device=Device.of(target)
-    )
-    assert_contract(found, patterns, amplitudes, core)
+    found = compiled(patterns, amplitudes, effort=effort, device=Device.of(target))
+    assert_contract(found, patterns, amplitudes)
     assert len(set(found.layout)) == width
     assert all(target["cz"][coupler].error < 1 for coupler in couplers_used(found))
 
@@ -63,14 +60,14 @@ def test_the_region_follows_the_calibration():
     line, patterns = CouplingMap.from_line(12), with_ones(3, 1)
     by_gates = make_target(line, gate_error=lambda a, b: 0.001 if a in (7, 8) else 0.02)
     by_readout = make_target(line, readout_error=lambda qubit: 0.005 if 2 <= qubit <= 4 else 0.05)
-    assert set(synthesize_state(patterns, device=Device.of(by_gates)).layout) == {7, 8, 9}
-    assert set(synthesize_state(patterns, device=Device.of(by_readout)).layout) == {2, 3, 4}
+    assert set(compiled(patterns, device=Device.of(by_gates)).layout) == {7, 8, 9}
+    assert set(compiled(patterns, device=Device.of(by_readout)).layout) == {2, 3, 4}
 
 
 @pytest.mark.parametrize("lattice", LATTICES)
 @pytest.mark.parametrize(("patterns", "gates"), [(with_ones(9, 1), 15), (["0" * 9, "1" * 9], 8)])
 def test_w_and_ghz_states_need_no_swaps(lattice, patterns, gates):
-    found = synthesize_state(patterns, device=Device.of(make_target(LATTICES[lattice])))
+    found = compiled(patterns, device=Device.of(make_target(LATTICES[lattice])))
     assert count_cx(found.circuit) == gates
 
 
@@ -85,14 +82,14 @@ def test_slow_decay_does_not_draw_a_region_out_of_shape():
 def test_a_device_cut_too_small_is_refused():
     halves = make_target(CouplingMap.from_line(8), lambda a, b: 1.0 if a == 3 else 0.002)
     with pytest.raises(InputError, match="5 bits, but the device has only 4 working"):
-        synthesize_state(["00000", "11111"], device=Device.of(halves))
+        compiled(["00000", "11111"], device=Device.of(halves))
 
 
 def test_a_target_without_a_coupling_map_changes_nothing():
     patterns = random_patterns(4, 5, 0)
-    found = synthesize_state(patterns, effort="fast", device=Device.of(AerSimulator().target))
+    found = compiled(patterns, effort="fast", device=Device.of(AerSimulator().target))
     assert found.layout is None
-    assert found.circuit == synthesize_state(patterns, effort="fast").circuit
+    assert found.circuit == compiled(patterns, effort="fast").circuit
 
 
 @pytest.mark.parametrize("backend", ["fake_boston", "fake_miami"])

@@ -12,8 +12,7 @@ from quam_qiskit.synthesis.gates import CX, HADAMARD, Local, mirror, to_circuit,
 from quam_qiskit.synthesis.ordering import scheduling
 from quam_qiskit.synthesis.ordering.regrouping import by_target
 from quam_qiskit.synthesis.ordering.scheduling import cx_depth, schedule
-from quam_qiskit.synthesis.states import synthesize_state
-from tests.synthesis.helpers import random_patterns
+from tests.synthesis.helpers import compiled, random_patterns
 
 SPECIAL = [HADAMARD, (0, 1, 1, 0), (0, 1j, -1, 0), (1, 0, 0, 1j), turn(0, 1e-9).matrix]
 
@@ -38,7 +37,7 @@ def test_joined_and_reordered_gates_keep_their_unitary_and_their_couplers(width,
             matrix = rng.choice([*SPECIAL, general])
             gates.append(Local(qubit, matrix))
             expected.unitary(np.reshape(matrix, (2, 2)), qubit)
-        found = Operator(to_circuit(gates, width))
+        found = Operator(to_circuit(schedule(gates), width))
         assert np.allclose(found, Operator(expected), rtol=0, atol=1e-12)
         reordered = schedule(gates)
         assert links(reordered) == links(gates)
@@ -67,7 +66,7 @@ def test_a_large_set_is_shallow_and_regroups_into_a_few_chains():
     def changes_of_target(instructions):
         return len(list(groupby(each.qubits[1] for each in instructions if each.name == "cx")))
 
-    circuit = synthesize_state(random_patterns(16, 256, 0), effort="fast").circuit
+    circuit = compiled(random_patterns(16, 256, 0), effort="fast").circuit
     assert circuit.depth(lambda each: each.name == "cx") < 0.6 * circuit.count_ops()["cx"]
     assert changes_of_target(by_target(circuit.data)) < changes_of_target(circuit.data) / 5
 

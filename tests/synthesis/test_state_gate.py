@@ -12,7 +12,7 @@ from scipy import sparse
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis import state_gate
-from quam_qiskit.synthesis.any_state.preparing import prepare
+from quam_qiskit.synthesis.driver import synthesize
 from quam_qiskit.synthesis.state_gate import SparseStateGate
 from tests.synthesis.helpers import count_cx, random_patterns
 
@@ -35,11 +35,11 @@ def flattened(circuit, **options):
 def efforts_compiled(monkeypatch):
     efforts = []
 
-    def spy(terms, effort, fidelity):
-        efforts.append(effort)
-        return prepare(terms, effort, fidelity)
+    def spy(request):
+        efforts.append(request.effort)
+        return synthesize(request)
 
-    monkeypatch.setattr(state_gate, "prepare", spy)
+    monkeypatch.setattr(state_gate, "synthesize", spy)
     return efforts
 
 

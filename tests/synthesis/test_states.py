@@ -8,13 +8,16 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.states import synthesize_state
 from tests.synthesis.helpers import (
     assert_contract,
     assert_prepares,
+    compiled,
     count_cx,
+    distance,
+    evolve,
     random_amplitudes,
     random_patterns,
+    wanted_state,
     with_ones,
 )
 
@@ -32,7 +35,7 @@ def random_case(seed, widths, most):
 @pytest.mark.parametrize("seed", range(50))
 def test_fast_circuits_are_exact(seed):
     patterns, amplitudes = random_case(seed, (1, 2, 3, 4, 5, 6, 8, 11, 16, 70), 36)
-    circuit = synthesize_state(patterns, amplitudes, effort="fast").circuit
+    circuit = compiled(patterns, amplitudes, effort="fast").circuit
     assert_prepares(circuit, patterns, amplitudes)
     assert set(circuit.count_ops()) <= {"cx", "h", "p", "ry", "u", "x"}
 
@@ -43,14 +46,14 @@ def test_default_circuits_match_qiskits_simulation(seed):
     wanted = sum(
         a * Statevector.from_label(p).data for p, a in zip(patterns, amplitudes, strict=True)
     )
-    found = Statevector(synthesize_state(patterns, amplitudes).circuit).data
+    found = Statevector(compiled(patterns, amplitudes).circuit).data
     assert np.allclose(found, wanted / np.linalg.norm(wanted), rtol=0, atol=1e-9)
 
 
 def test_every_set_of_two_bit_patterns_with_every_sign():
     for code in range(1, 3**4):
         amplitudes = [(0, 1, -1)[code // 3**place % 3] for place in range(4)]
-        circuit = synthesize_state(["00", "01", "10", "11"], amplitudes).circuit
+        circuit = compiled(["00", "01", "10", "11"], amplitudes).circuit
         assert_prepares(circuit, ["00", "01", "10", "11"], amplitudes)
         entangled = amplitudes[0] * amplitudes[3] != amplitudes[1] * amplitudes[2]
         assert count_cx(circuit) == entangled
@@ -59,30 +62,27 @@ def test_every_set_of_two_bit_patterns_with_every_sign():
 @pytest.mark.parametrize(("width", "count", "kind"), [(13, 130, "signs"), (9, 300, "any")])
 def test_larger_sets_are_exact(width, count, kind):
     patterns, amplitudes = random_patterns(width, count, 1), random_amplitudes(kind, count, 1)
-    circuit = synthesize_state(patterns, amplitudes, effort="fast").circuit
+    circuit = compiled(patterns, amplitudes, effort="fast").circuit
     assert_prepares(circuit, patterns, amplitudes)
 
 
 def test_very_wide_patterns_are_exact():
     patterns = random_patterns(400, 12, 1)
-    assert_prepares(synthesize_state(patterns, effort="fast").circuit, patterns)
+    assert_prepares(compiled(patterns, effort="fast").circuit, patterns)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_core_extension_and_branching_keep_their_promises(seed):
+def test_only_branching_qubits_are_left_by_other_amplitudes(seed):
     patterns, amplitudes = random_case(seed, (2, 3, 4, 5, 6, 7, 10), 24)
-    rng, qubits = random.Random(seed), range(len(patterns[0]))
-    core = rng.sample(qubits, rng.randint(0, len(qubits)))
     effort = "fast" if seed % 6 else "default"
-    found = synthesize_state(patterns, amplitudes, effort=effort, core=core)
-    assert_contract(found, patterns, amplitudes, core)
+    found = compiled(patterns, amplitudes, effort=effort)
+    assert_contract(found, patterns, amplitudes)
 
 
 def test_without_a_core_every_qubit_is_in_it():
     patterns = random_patterns(12, 6, 2)
-    found = synthesize_state(patterns, effort="fast")
-    assert_contract(found, patterns, None, range(12))
-    assert not found.extension.data
+    found = compiled(patterns, effort="fast")
+    assert_contract(found, patterns, None)
     assert found.layout is None
     assert len(found.branching) <= 5  # Each branching qubit merges at least two of the six rows.
 
@@ -90,8 +90,9 @@ def test_without_a_core_every_qubit_is_in_it():
 def test_signs_of_the_extension_do_not_burden_a_core_that_needs_no_gates():
     rng = random.Random(3)
     patterns = [f"{rng.getrandbits(4):04b}{core:04b}" for core in range(16)]
-    found = synthesize_state(patterns, core=range(4), effort="fast")
-    assert_contract(found, patterns, None, range(4))
+    found = compiled(patterns, columns=range(4), effort="fast")
+    sizes = {index: abs(value) for index, value in evolve(found.circuit).items()}
+    assert distance(sizes, wanted_state(patterns)) < 1e-9
     assert count_cx(found.core) == 0
 
 
@@ -108,17 +109,17 @@ def test_signs_of_the_extension_do_not_burden_a_core_that_needs_no_gates():
     ids=["one", "all", "GHZ", "Bell pairs", "even", "W"],
 )
 def test_well_known_states_get_their_textbook_counts(patterns, fewest):
-    circuit = synthesize_state(patterns).circuit
+    circuit = compiled(patterns).circuit
     assert_prepares(circuit, patterns)
     assert count_cx(circuit) == fewest
 
 
 def test_fast_is_not_lured_by_the_long_sum_of_a_w_state():
-    assert count_cx(synthesize_state(with_ones(20, 1), effort="fast").circuit) == 2 * 20 - 3
+    assert count_cx(compiled(with_ones(20, 1), effort="fast").circuit) == 2 * 20 - 3
 
 
 def test_copies_fan_out_in_logarithmic_depth():
-    assert synthesize_state(["0" * 64, "1" * 64]).circuit.depth() == 1 + 6
+    assert compiled(["0" * 64, "1" * 64]).circuit.depth() == 1 + 6
 
 
 @pytest.mark.parametrize(
@@ -137,20 +138,20 @@ def test_copies_fan_out_in_logarithmic_depth():
     ids=lambda value: f"{len(value[0])}x{len(value)}" if isinstance(value, list) else None,
 )
 def test_gate_counts_stay_under_their_ceilings(patterns, effort, ceiling):
-    assert count_cx(synthesize_state(patterns, effort=effort).circuit) <= ceiling
+    assert count_cx(compiled(patterns, effort=effort).circuit) <= ceiling
 
 
 def test_neither_order_nor_scale_nor_zeros_change_the_circuit():
     patterns = random_patterns(5, 9, 4)
-    first = synthesize_state(patterns[:8], effort="fast").circuit
-    second = synthesize_state(patterns[::-1], [0] + [1e200] * 8, effort="fast").circuit
+    first = compiled(patterns[:8], effort="fast").circuit
+    second = compiled(patterns[::-1], [0] + [1e200] * 8, effort="fast").circuit
     assert first == second
 
 
 def test_hash_seeds_and_threads_do_not_change_the_circuit():
     script = (
-        "from quam_qiskit.synthesis.states import synthesize_state\n"
-        f"circuit = synthesize_state({random_patterns(7, 45, 5)}).circuit\n"
+        "from quam_qiskit.synthesis.driver import StateRequest, synthesize\n"
+        f"circuit = synthesize(StateRequest({random_patterns(7, 45, 5)})).circuit\n"
         "print([(g.name, [*map(circuit.qubits.index, g.qubits)], g.params) for g in circuit])"
     )
     outputs = [
@@ -176,17 +177,17 @@ def test_hash_seeds_and_threads_do_not_change_the_circuit():
         (["01", "011"], {}, "Pattern 2 has 3 bits"),
         (["01", "10", "01"], {}, "Pattern 3 repeats pattern 1"),
         (["0", "1"], {"amplitudes": [1]}, "2 patterns"),
-        (["0", "1"], {"amplitudes": [1, 1j]}, "Amplitude 2"),
+        (["01"], {"columns": [0], "fidelity": 0.9}, "the fidelity 1"),
         (["0", "1"], {"amplitudes": [float("nan"), 1]}, "Amplitude 1 is nan"),
         (["0", "1"], {"amplitudes": ["a", 1]}, "real numbers"),
         (["0", "1"], {"amplitudes": [0, 0]}, "all zero"),
         (["01"], {"effort": "fastest"}, "Did you mean 'fast'"),
-        (["01"], {"core": [2]}, "core holds 2"),
+        (["01"], {"columns": [2]}, "core holds 2"),
         (["0" * 5000], {}, "limit of 4,096"),
         ([f"{value:0600b}" for value in range(1000)], {}, "too many to compile"),
     ],
 )
 def test_bad_input_is_refused_in_one_line(patterns, options, message):
     with pytest.raises(InputError, match=message) as caught:
-        synthesize_state(patterns, **options)
+        compiled(patterns, **options)
     assert "\n" not in str(caught.value)

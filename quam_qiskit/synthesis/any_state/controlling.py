@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 
 from quam_qiskit.synthesis.gates import CX, HADAMARD, Gate, Local, adjoint, product, to_circuit
 from quam_qiskit.synthesis.methods.spinors import Sphere, Spinor
+from quam_qiskit.synthesis.ordering.scheduling import schedule
 
 SETTLED = 1e-12
 """A smaller amplitude is a rounding error."""
@@ -53,4 +54,5 @@ def controlled_from_zero(circuit: QuantumCircuit, active: int) -> QuantumCircuit
         if abs(idle[qubit][1]) > SETTLED:
             send_home(qubit)
         off /= cmath.exp(1j * cmath.phase(idle[qubit][0]))
-    return to_circuit([*gates, Local(0, (on, 0, 0, off)), *flips], circuit.num_qubits + 1)
+    gates += [Local(0, (on, 0, 0, off)), *flips]
+    return to_circuit(schedule(gates), circuit.num_qubits + 1)

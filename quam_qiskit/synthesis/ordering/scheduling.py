@@ -19,6 +19,7 @@ from quam_qiskit.synthesis.gates import (
     Local,
     Matrix,
     adjoint,
+    collector_paused,
     count_cx,
     product,
 )
@@ -41,6 +42,7 @@ class _End(NamedTuple):
     frame: Matrix
 
 
+@collector_paused()
 def schedule(gates: Sequence[Gate]) -> list[Gate]:
     """Return the same operator with the same CX gates, in an order with fewer layers.
 

@@ -16,6 +16,8 @@ class Wired:
     branching: tuple[int, ...]
     layout: dict[int, int] = field(default_factory=dict)
     loss: float = 0.0
+    amplitude: complex = 1
+    """What the gates leave of the state in |0...0>, if they free every qubit."""
 
 
 def wire(end: Node) -> Wired:
@@ -24,7 +26,8 @@ def wire(end: Node) -> Wired:
     actions = [action for node in nodes for action in node.actions]
     if end.placement is None:
         mixed = {qubit for node in nodes for qubit in node.mixed}
-        return Wired([gate for gate in actions if isinstance(gate, Gate)], tuple(sorted(mixed)))
+        gates = [gate for gate in actions if isinstance(gate, Gate)]
+        return Wired(gates, tuple(sorted(mixed)), amplitude=end.support.values[0])
     region = end.placement.region
     # The circuit's qubit q is the site at which q is when the state is whole.
     wires = first_holders(actions, nodes[0].support.live)
@@ -33,7 +36,7 @@ def wire(end: Node) -> Wired:
     mixed = _mixed_on_device(nodes, wires)
     branching = tuple(sorted(wires[site] for site, qubit in enumerate(last) if qubit in mixed))
     layout = dict(zip(wires, region.qubits, strict=True))
-    return Wired(renamed(gates, wires), branching, layout, loss)
+    return Wired(renamed(gates, wires), branching, layout, loss, end.support.values[0])
 
 
 def on_sites(actions: Sequence[Action], start: Sequence[int]) -> tuple[list[Gate], list[int]]:

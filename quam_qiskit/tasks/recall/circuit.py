@@ -14,7 +14,7 @@ from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
-from quam_qiskit.synthesis.completions import Completion
+from quam_qiskit.synthesis.driver import Preparation
 from quam_qiskit.synthesis.placing.ladders import Couplers
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
@@ -200,7 +200,7 @@ def _about_stored_state(
     return circuit
 
 
-def _with_helper(memory: Memory, stored: Completion, known: int) -> QuantumCircuit:
+def _with_helper(memory: Memory, stored: Preparation, known: int) -> QuantumCircuit:
     """Return an empty circuit with a helper for the phases, if they need one and none is idle."""
     circuit = empty_circuit("recall", memory, stored)
     utility = range(memory.width, circuit.num_qubits)
@@ -211,7 +211,7 @@ def _with_helper(memory: Memory, stored: Completion, known: int) -> QuantumCircu
 
 
 def _append_iteration(
-    circuit: QuantumCircuit, stored: Completion, known: Known, phases: Sequence[float]
+    circuit: QuantumCircuit, stored: Preparation, known: Known, phases: Sequence[float]
 ) -> None:
     couplers, idle = stored.couplers, _idle(circuit, stored)
     with stage(circuit, "oracle"):
@@ -220,11 +220,11 @@ def _append_iteration(
         append_reflection(circuit, stored.core, stored.branching, phases[1], couplers=couplers)
 
 
-def _idle(circuit: QuantumCircuit, stored: Completion) -> list[int]:
+def _idle(circuit: QuantumCircuit, stored: Preparation) -> list[int]:
     return sorted(set(range(circuit.num_qubits)) - set(stored.holders.values()))
 
 
-def _held(stored: Completion, known: Known) -> Known:
+def _held(stored: Preparation, known: Known) -> Known:
     """Return the query's values by the qubit that holds each column before the extension."""
     return {stored.holders[column]: value for column, value in known.items()}
 

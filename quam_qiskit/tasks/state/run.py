@@ -10,9 +10,9 @@ from quam_qiskit.data.wording import counted, how_read
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
+from quam_qiskit.synthesis.any_state.approximating import check_terms, fidelity_of
 from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
-from quam_qiskit.synthesis.any_state.preparing import check_terms, fidelity_of, prepare
-from quam_qiskit.synthesis.states import synthesize_state
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.tasks.common.execution import Plan
 from quam_qiskit.tasks.common.queries import fit_to_device
 from quam_qiskit.tasks.state.options import StateOptions
@@ -26,13 +26,12 @@ def plan_state(state: Any, runner: Runner, options: Options) -> Plan:
     check_terms(terms, chosen.fidelity)
 
     def build(target: Device | None) -> QuantumCircuit:
-        if target is None or chosen.fidelity < 1 or isinstance(terms.values[0], complex):
-            return prepare(terms, chosen.effort, chosen.fidelity)
-        amplitudes = [value.real for value in terms.values]
-        found = synthesize_state(terms.patterns, amplitudes, effort=chosen.effort, device=target)
+        given = tuple(terms.patterns), tuple(terms.values)
+        found = synthesize(StateRequest(*given, chosen.effort, chosen.fidelity, target))
+        circuit = found.circuit
         if found.layout is not None:
-            found.circuit.metadata["layout"] = list(found.layout)
-        return found.circuit
+            circuit.metadata["layout"] = list(found.layout)
+        return circuit
 
     circuit = fit_to_device(build, runner, terms.width)
     circuit.name = "state"

@@ -3,7 +3,7 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from quam_qiskit import Memory, recall_many, retrieve, storage_circuit
-from quam_qiskit.tasks.common.circuits import storage
+from quam_qiskit.synthesis import driver
 from tests.memories import full_memory, random_memory
 
 MEMORIES = [
@@ -27,13 +27,13 @@ def test_a_pattern_reads_as_qiskit_prints_it():
 
 
 def test_a_memory_is_compiled_once_for_all_queries(monkeypatch):
-    calls, synthesize = [], storage.synthesize_state
+    calls, undo = [], driver.undo_to_fidelity
 
-    def counting(*arguments, **keywords):
-        calls.append(keywords["effort"])
-        return synthesize(*arguments, **keywords)
+    def counting(state, fidelity, setting):
+        calls.append(setting.effort)
+        return undo(state, fidelity, setting)
 
-    monkeypatch.setattr(storage, "synthesize_state", counting)
+    monkeypatch.setattr(driver, "undo_to_fidelity", counting)
     patterns = ["00011", "01101", "10110", "11100"]
     storage_circuit(Memory(patterns))
     memory = Memory(patterns)  # An equal memory is not compiled again either.

@@ -126,7 +126,7 @@ def test_a_users_text_stays_text_in_a_notebook():
 
 @pytest.mark.parametrize("backend", ["aer", "fake_boston"])
 def test_a_memory_too_wide_for_the_backend_is_refused_before_it_is_compiled(backend, monkeypatch):
-    monkeypatch.delattr("quam_qiskit.tasks.common.circuits.storage.synthesize_state")
+    monkeypatch.delattr("quam_qiskit.tasks.common.circuits.storage.synthesize")
     with pytest.raises(InputError, match=r"backend (sparse|auto)"):
         recall(Memory(["0" * 160, "01" * 80]), "01" + "?" * 158, backend=backend)
 

@@ -1,7 +1,8 @@
 """The circuit that stores a memory. It never sees a query."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from dataclasses import replace
 
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.transpiler import Target
@@ -9,8 +10,7 @@ from qiskit.transpiler import Target
 from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.device.model import Device
-from quam_qiskit.synthesis.completions import Completion, synthesize_completion
-from quam_qiskit.synthesis.states import Preparation, synthesize_state
+from quam_qiskit.synthesis.driver import Preparation, StateRequest, synthesize
 from quam_qiskit.tasks.common.circuits.paper_storage import PAPER_STORAGE
 from quam_qiskit.tasks.common.circuits.registers import add_qubits
 from quam_qiskit.tasks.common.circuits.stages import append_stage
@@ -63,7 +63,7 @@ def compile_storage(
     """Compile a memory, once."""
     if options.storage != "short":
         return cached(_as_in_a_paper, memory, options.storage)
-    return cached(_storage, memory, options.effort or "default", target, on_disk=options.cache)
+    return cached(synthesize, _request(memory, options, target), on_disk=options.cache)
 
 
 def compile_completion(
@@ -73,43 +73,31 @@ def compile_completion(
     columns: Collection[int],
     *,
     with_core: bool = True,
-) -> Completion:
+) -> Preparation:
     """Compile a memory up to signs, once, with ``columns`` first.
 
     If there are none, or the storage is one of the papers', the core is the whole storage.
     """
     if options.storage != "short" or not columns:
-        whole = compile_storage(memory, options, target)
-        nothing, holders = whole.circuit.copy_empty_like(), dict(enumerate(range(memory.width)))
-        return Completion(whole.circuit, nothing, holders, whole.branching, whole.layout)
-
-    settings = options.effort or "default", target, tuple(sorted(columns)), with_core
-    return cached(_completion, memory, *settings, on_disk=options.cache)
+        return compile_storage(memory, options, target)
+    request = _request(memory, options, target)
+    request = replace(request, columns=tuple(sorted(columns)), with_core=with_core)
+    return cached(synthesize, request, on_disk=options.cache)
 
 
-def _sizes(memory: Memory) -> list[float] | None:
-    return [math.sqrt(each) for each in memory.probabilities] if memory.weighted else None
-
-
-def _storage(memory: Memory, effort: str, device: Device | None) -> Preparation:
-    return synthesize_state(memory.patterns, _sizes(memory), effort=effort, device=device)
-
-
-def _completion(
-    memory: Memory, effort: str, device: Device | None, columns: Sequence[int], with_core: bool
-) -> Completion:
-    return synthesize_completion(
-        memory.patterns, _sizes(memory), columns, effort=effort, device=device, with_core=with_core
-    )
+def _request(memory: Memory, options: StorageOptions, device: Device | None) -> StateRequest:
+    sizes = tuple(map(math.sqrt, memory.probabilities)) if memory.weighted else None
+    return StateRequest(tuple(memory.patterns), sizes, options.effort or "default", device=device)
 
 
 def _as_in_a_paper(memory: Memory, method: str) -> Preparation:
     circuit = PAPER_STORAGE[method](memory)
     qubits = circuit.num_qubits
-    return Preparation(circuit, circuit, QuantumCircuit(qubits), tuple(range(qubits)), None)
+    holders = dict(enumerate(range(memory.width)))
+    return Preparation(circuit, QuantumCircuit(qubits), holders, tuple(range(qubits)))
 
 
-def empty_circuit(name: str, memory: Memory, stored: Preparation | Completion) -> QuantumCircuit:
+def empty_circuit(name: str, memory: Memory, stored: Preparation) -> QuantumCircuit:
     """Return a circuit with the memory's qubits, then the storage's helpers, and its layout."""
     circuit = QuantumCircuit(QuantumRegister(memory.width, "memory"), name=name)
     add_qubits(circuit, stored.core.num_qubits - memory.width, "utility")

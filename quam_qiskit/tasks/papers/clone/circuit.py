@@ -14,8 +14,8 @@ from qiskit.quantum_info import Statevector
 
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.errors import InputError
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.synthesis.reflections import append_phase_on
-from quam_qiskit.synthesis.states import synthesize_state
 from quam_qiskit.tasks.common.circuits.registers import add_qubits
 from quam_qiskit.tasks.common.circuits.stages import stage
 
@@ -40,9 +40,8 @@ def dummy_circuit(memory: Memory) -> QuantumCircuit:
     """
     memory = _checked(memory)
     signs = (-1) ** np.arange(len(memory))
-    return synthesize_state(
-        memory.patterns, (signs * np.sqrt(memory.probabilities)).tolist()
-    ).circuit
+    amplitudes = tuple(signs * np.sqrt(memory.probabilities))
+    return synthesize(StateRequest(tuple(memory.patterns), amplitudes)).circuit
 
 
 def dummy_overlap(memory: Memory) -> float:
@@ -113,7 +112,7 @@ def _expansion(memory: Memory) -> QuantumCircuit:
     lighter = int(shares[::2].sum() >= shares[1::2].sum())
     tags = [int(index % 2 == lighter) for index in range(len(memory))]
     tagged = [f"{tag}{pattern}" for tag, pattern in zip(tags, memory.patterns, strict=True)]
-    preparation = synthesize_state(tagged, np.sqrt(shares).tolist(), core=[width])
+    preparation = synthesize(StateRequest(tuple(tagged), tuple(np.sqrt(shares)), columns=(width,)))
     circuit = QuantumCircuit(width + 2)
     # The extension expects the signs that the core would have given the tag.
     zero, one = np.angle(_state_of_tag(preparation.core))

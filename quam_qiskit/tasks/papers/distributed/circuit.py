@@ -5,12 +5,12 @@ from math import asin, pi, sqrt
 from qiskit import QuantumCircuit, QuantumRegister
 
 from quam_qiskit.data.memory import Memory
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
     append_phase_on_each,
     append_reflection,
 )
-from quam_qiskit.synthesis.states import synthesize_state
 from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
 from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, add_qubits, measure_into
 from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
@@ -50,7 +50,9 @@ def _absent_patterns(memory: Memory, work: list[int]) -> QuantumCircuit:
     width, size = memory.width, 2**memory.width
     if size - len(memory) <= _CX_A_PHASED_QUBIT * width * (len(memory) + 1):
         strings = (f"{value:0{width}b}" for value in range(size))
-        return synthesize_state([each for each in strings if each not in memory]).circuit
+        return synthesize(
+            StateRequest(tuple(each for each in strings if each not in memory))
+        ).circuit
     uniform = QuantumCircuit(width + len(work))
     uniform.h(range(width))
     circuit = uniform.copy()

@@ -1,0 +1,145 @@
+"""Shorter circuits for a state that need only be reached to a fidelity."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from quam_qiskit.bits import mask_of
+from quam_qiskit.synthesis.any_state.forms import Terms
+from quam_qiskit.synthesis.checks import MOST_WORK, check_size, work
+from quam_qiskit.synthesis.evolving import evolve, overlap
+from quam_qiskit.synthesis.gates import CX, Gate, count_cx
+from quam_qiskit.synthesis.methods.pruning import prune
+from quam_qiskit.synthesis.placing.regions import Region
+from quam_qiskit.synthesis.search.beam import search
+from quam_qiskit.synthesis.search.efforts import APPROXIMATIONS
+from quam_qiskit.synthesis.search.lossy_moves import WORTHLESS, Tolerance
+from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
+from quam_qiskit.synthesis.states import Setting, starts, undo
+from quam_qiskit.synthesis.support import Support, phase_and_state
+
+MARGIN = 1e-12
+"""Aimed above the fidelity that was asked for, so that rounding cannot leave it short."""
+MOST_ROWS_FOLLOWED, MOST_ROWS_LOSSY = 4096, 256
+"""Past these, following every row through a circuit, or through each move tried, is too slow."""
+MOST_PRUNED = 64
+"""The most CX that are refitted together, in a time that grows with their square."""
+QUICK_WORK = 10_000
+"""Up to this much ``work`` an exact circuit takes a few seconds, so it is always tried."""
+
+
+def check_within_reach(state: Support, fidelity: float) -> None:
+    """Refuse a state if too many of its terms are needed for ``fidelity``."""
+    check_size(len(_largest_terms(state, fidelity)), len(state.live))
+
+
+def check_terms(terms: Terms, fidelity: float) -> None:
+    """Refuse a state if too many of its terms are needed for ``fidelity``."""
+    check_within_reach(terms.split[1], fidelity)
+
+
+def fidelity_of(terms: Terms, circuit: QuantumCircuit) -> float:
+    """Return |<terms|circuit|0>|^2, by simulating the circuit."""
+    return min(abs(overlap(terms.split[1], circuit)) ** 2, 1.0)
+
+
+def undo_to_fidelity(state: Support, fidelity: float, setting: Setting) -> Wired:
+    """Return the cheapest gates found that bring the weight ``fidelity`` to |0...0>."""
+    if fidelity + MARGIN >= 1:
+        return undo(state, setting)[0]
+    phase, state = phase_and_state(state.rows, state.values, state.live)
+    found = _approximate(state, fidelity + MARGIN, setting)
+    return replace(found, branching=state.live, amplitude=phase * found.amplitude)
+
+
+def _cost(way: Wired) -> tuple[float, int]:
+    return way.loss, count_cx(way.gates)
+
+
+def _largest_terms(state: Support, fidelity: float) -> Support:
+    """Return the fewest terms that have the weight ``fidelity``."""
+    weights = np.square(state.amplitudes)
+    order = np.argsort(-weights, kind="stable")
+    count = np.searchsorted(np.cumsum(weights[order]), fidelity) + 1 if fidelity < 1 else None
+    return state.keeping(sorted(order[:count].tolist()))
+
+
+def _approximate(state: Support, fidelity: float, setting: Setting) -> Wired:
+    """Return the cheapest of several ways to ``fidelity``, after pruning the most promising."""
+    ways = sorted(_ways(state, fidelity, setting), key=_cost)
+    if len(state) <= MOST_ROWS_FOLLOWED:
+        promising = ways[: APPROXIMATIONS[setting.effort].pruned]
+        ways += [_pruned(state, way, fidelity, setting) for way in promising]
+    if setting.effort == "best":
+        ways.append(_approximate(state, fidelity, replace(setting, effort="default")))
+    return min(ways, key=_cost)
+
+
+def _ways(state: Support, fidelity: float, setting: Setting) -> Iterator[Wired]:
+    """Yield gates that reach ``fidelity``: exactly, by dropping terms, and by lossy moves."""
+    largest = _largest_terms(state, fidelity)
+    # First, so that it wins a tie. Dropping terms can spoil a structure that made it cheap.
+    whole, part = (work(len(each), len(state.live)) for each in (state, largest))
+    if whole <= max(QUICK_WORK, part, min(2 * part, MOST_WORK)):
+        yield undo(state, setting)[0]
+    if len(largest) < len(state):
+        length = largest.weight**0.5
+        alone = replace(largest, amplitudes=[each / length for each in largest.amplitudes])
+        found = undo(alone, setting)[0]
+        yield replace(found, amplitude=length * found.amplitude)
+    if 1 < len(largest) <= MOST_ROWS_LOSSY and len(state) <= MOST_ROWS_FOLLOWED:
+        lightest = min(map(abs, largest.amplitudes)) ** 2
+        plan = APPROXIMATIONS[setting.effort]
+        for worth in plan.worths:
+            tolerance = Tolerance(fidelity, worth / lightest)
+            start = starts(tolerance.heavy(state, WORTHLESS), setting)[0]
+            found = wire(search(start, mask_of(state.live), plan.effort, tolerance=tolerance))
+            # Rows that were dropped on the way may come back, with either sign.
+            amplitude = evolve(state, found.gates, state.live).get(0, 0)
+            if abs(amplitude) ** 2 >= fidelity:
+                yield replace(found, amplitude=amplitude)
+
+
+def _pruned(state: Support, way: Wired, fidelity: float, setting: Setting) -> Wired:
+    """Return ``way`` with fewer CX among its last few qubits, if the fidelity leaves room."""
+    plan, rng = APPROXIMATIONS[setting.effort], Random(0)
+    cut, live = _last_gates(way.gates, plan.qubits)
+    if not count_cx(gates := way.gates[cut:]):
+        return way
+    left = evolve(state, way.gates[:cut], state.without(*live))
+    phase, rest = phase_and_state(list(left), list(left.values()), live)
+    allowed = 1 - fidelity / rest.weight
+    if not setting.device:
+        if not (end := prune(rest, gates, plan.refits, rng, allowed)):
+            return way
+        return Wired(way.gates[:cut] + end.gates, (), amplitude=phase * end.after.values[0])
+    region = Region(setting.device, tuple(way.layout.values()))
+    sites = {qubit: site for site, qubit in enumerate(way.layout)}
+    # The first two refits only leave out a CX. Later ones move one, perhaps off the couplers.
+    while end := prune(rest, gates, 2, rng, allowed):
+        placed = renamed(whole := way.gates[:cut] + (gates := end.gates), sites)
+        if any(isinstance(gate, CX) and gate not in region.losses for gate in placed):
+            break
+        loss = region.loss(placed[::-1]) + region.readout
+        way = replace(way, gates=whole, loss=loss, amplitude=phase * end.after.values[0])
+    return way
+
+
+def _last_gates(gates: list[Gate], most_qubits: int) -> tuple[int, tuple[int, ...]]:
+    """Return where the longest end begins that is small enough to prune, and its qubits."""
+    # Backwards, each qubit that turns up marks the place at which it has just been freed.
+    best: tuple[int, tuple[int, ...]] = len(gates), ()
+    live: set[int] = set()
+    cost = 0
+    for index in reversed(range(len(gates))):
+        gate = gates[index]
+        if not live.issuperset(qubits := gate if isinstance(gate, CX) else [gate.qubit]):
+            best = index + 1, tuple(sorted(live))
+            live.update(qubits)
+        cost += isinstance(gate, CX)
+        if len(live) > most_qubits or cost > MOST_PRUNED:
+            return best
+    return 0, tuple(sorted(live))
