@@ -10,7 +10,6 @@ from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import operation_names, ready_to_run, registers_of, unroll
 from quam_qiskit.backends.engine import Request, draw_seed
-from quam_qiskit.backends.gate_name_clashes import rename_clashing_gates
 from quam_qiskit.backends.jobs.estimate import Estimate, on_device
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
@@ -20,6 +19,7 @@ from quam_qiskit.backends.jobs.measurements import measured_qubits, with_midway_
 from quam_qiskit.backends.jobs.records import CircuitRecord, JobRecord, Part
 from quam_qiskit.backends.jobs.store import new_job_id, save_record
 from quam_qiskit.backends.names import engine_for
+from quam_qiskit.backends.own_gates import rename_clashing_gates
 from quam_qiskit.backends.postselection import Postselect, projected_register, wanted_values
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.backends.simulators.ideal import IdealEngine

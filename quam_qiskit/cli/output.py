@@ -1,18 +1,57 @@
-"""Printing a result: tables for people, or JSON for programs."""
+"""What a command prints: its result, as tables or JSON, and on standard error notes and bars."""
 
 import json
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from quam_qiskit.cli.listener import listener
+from quam_qiskit.display.bars import Bars
+from quam_qiskit.display.report import Report, render
 from quam_qiskit.display.text import terminal_columns, write
+from quam_qiskit.progress import Advance, current_listener
 
 if TYPE_CHECKING:
-    from quam_qiskit.tasks.common.result import Report, Result
+    from quam_qiskit.tasks.common.result import Result
+
+
+class TerminalListener(Bars):
+    """Bars, and notes that are each shown once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._waiting: list[str] = []
+        self._told: set[str] = set()
+
+    @contextmanager
+    def working(self, description: str, total: float | None) -> Iterator[Advance]:
+        """Show the notes that are waiting, and then the work."""
+        self.tell()
+        with super().working(description, total) as advance:
+            yield advance
+
+    def hold(self, notes: Iterable[str]) -> None:
+        """Keep notes until work begins, so that a refused option still gets just its one line."""
+        self._waiting += notes
+
+    def tell(self, notes: Iterable[str] = ()) -> None:
+        """Show the notes that are waiting, and these, unless they were shown before."""
+        for note in (*self._waiting, *notes):
+            if note not in self._told:
+                self._told.add(note)
+                self.announce(f"note: {note}")
+        self._waiting.clear()
+
+
+def listener() -> TerminalListener:
+    """Return the listener of the command that is running."""
+    found = current_listener()
+    assert isinstance(found, TerminalListener)
+    return found
 
 
 def present(result: "Result", *, as_json: bool = False, plot: Path | None = None) -> None:
@@ -38,9 +77,7 @@ def _save_plot(result: "Result", path: Path) -> None:
         listener().tell([f"There is nothing to plot, so {path} was not written."])
 
 
-def _render(report: "Report") -> str:
-    from quam_qiskit.display.report import render
-
+def _render(report: Report) -> str:
     width = terminal_columns(sys.stdout)
     text = render(report, width=width, encoding=getattr(sys.stdout, "encoding", None) or "utf-8")
     headline, newline, rest = text.partition("\n")

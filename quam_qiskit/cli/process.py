@@ -45,7 +45,7 @@ def _run() -> int:
     # Imports make many objects and little garbage, so looking for it as often as usual is a waste.
     gc.set_threshold(50_000)
     try:
-        from quam_qiskit.cli.main import run_command
+        from quam_qiskit.cli.app import run_command
 
         return run_command()
     finally:

@@ -108,8 +108,12 @@ def split_row(line: str) -> list[str]:
     delimiter = max(",;\t", key=line.count)
     if delimiter not in line:
         delimiter = " "
+    return [text_of(cell) for cell in split_at(line, delimiter)]
+
+
+def split_at(line: str, delimiter: str) -> list[str]:
+    """Split one line of CSV, where quotes may protect a delimiter."""
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
-        cells = line.split(delimiter)
-    return [text_of(cell) for cell in cells]
+        return line.split(delimiter)

@@ -13,6 +13,8 @@ MAX_BITS = 20_000_000
 MAX_CELLS = 5_000_000
 MAX_QUERIES = 10_000
 
+MAX_PIXELS = 1 << 26
+
 
 class TooWideError(InputError):
     """Patterns are wider than the limit, however few of them are taken."""
@@ -38,4 +40,15 @@ def check_size(rows: int, width: int, source: str) -> None:
         raise InputError(
             f"{source}: {rows:,} patterns are past the limit, {most:,} at this width. "
             "Take some of them with --first."
+        )
+
+
+def check_image_size(width: int, height: int, place: str) -> None:
+    """Refuse an image without pixels, or with more than MAX_PIXELS."""
+    if width * height == 0:
+        raise InputError(f"{place} has no pixels.")
+    if width * height > MAX_PIXELS:
+        raise InputError(
+            f"{place} has {width:,} x {height:,} pixels, over the limit of {MAX_PIXELS:,}: "
+            "crop or reduce it."
         )

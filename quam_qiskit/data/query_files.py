@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,12 @@ from quam_qiskit.data.bitmaps.reading import pictures_in
 from quam_qiskit.data.cells import is_missing, is_nested, plain_list, split_row
 from quam_qiskit.data.code import Code, Reading
 from quam_qiskit.data.files.containers import unwrap
+from quam_qiskit.data.files.declared import declared_reader
 from quam_qiskit.data.files.opening import content_of, open_file
 from quam_qiskit.data.limits import MAX_QUERIES
 from quam_qiskit.data.query import Example, Query
-from quam_qiskit.data.query_layouts import best_reading, layouts
 from quam_qiskit.data.sequences import SequenceCode, records_of
-from quam_qiskit.data.sources import declared_reader, depth_of
+from quam_qiskit.data.sources import depth_of
 from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.delimited import read_delimited
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
@@ -32,6 +33,11 @@ from quam_qiskit.options.reading import ReadingOptions
 
 _FILE_NAME = re.compile(r"[^=,\n]*[\w\])]\.[A-Za-z][A-Za-z0-9]{1,4}")
 _NAMED_VALUE = re.compile(r"[^,;<>]+=")
+
+# How values are spelled is likelier to be shared than where they stand.
+_SPELLING = ("encoding", "delimiter", "decimal", "width")
+_PLACES = ("sheet", "skip_lines", "header")
+_COLUMNS = ("name_column", "label_column", "weight_column", "ignore_columns")
 
 
 def read_examples(
@@ -51,8 +57,8 @@ def read_examples(
     if names_file(code, queries):
         source, path = str(queries), Path(queries)
         content = content_of(path)
-        examples = best_reading(
-            layouts(stored, given, content),
+        examples = _best_reading(
+            _layouts(stored, given, content),
             lambda layout: _Reader(code, source, layout, as_data).file(path, content),
         )
     else:
@@ -247,3 +253,40 @@ def _each(code: Code, queries: Iterable[tuple[str, Any]]) -> list[Example]:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     return examples
+
+
+def _layouts(stored: Reading, given: Options, content: bytes | None) -> list[ReadingOptions]:
+    """List the options to try: those ``given``, with fewer and fewer of the memory's own."""
+    own = asdict(stored.options)
+    chosen = {name: value for name, value in given.items() if value is not None}
+    with suppress(UnicodeError):
+        if content and b"\0" not in content and content.decode("utf-8"):
+            own["encoding"] = None  # Text in another encoding is hardly ever valid UTF-8.
+    # A table's code already knows the role of each column of its file.
+    columns = () if stored.code.kind == "table" else _COLUMNS
+    shared = [(*_SPELLING, *_PLACES, *columns), (*_SPELLING, *_PLACES), _SPELLING, ("encoding",)]
+    merged = ({name: own[name] for name in names} | chosen for names in shared)
+    return list(dict.fromkeys(ReadingOptions(**each) for each in merged))
+
+
+def _best_reading(
+    tries: list[ReadingOptions], read: Callable[[ReadingOptions], list[Example]]
+) -> list[Example]:
+    """Return the reading with the most valid queries, and the earliest of equals.
+
+    So --skip-lines passes over a title that the queries have too, but never over a query.
+    """
+    readings, errors = [], []
+    for options in tries:
+        try:
+            readings.append(read(options))
+        except InputError as error:
+            errors.append(error)
+    if errors and not any(readings):
+        raise errors[0]
+    return max(readings, key=lambda found: (sum(map(_is_valid, found)), bool(found)))
+
+
+def _is_valid(example: Example) -> bool:
+    """A title that passes for a query has no value that a row has."""
+    return not example.query.unseen or bool(example.query.bits.strip("?"))

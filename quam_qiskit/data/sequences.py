@@ -19,6 +19,8 @@ _BITS = str.maketrans({"A": "00", "C": "01", "G": "10", "T": "11", "U": "11", "N
 _NOT_A_BASE = re.compile(r"[^ACGTURYSWKMBDHVNX?*.\-\d\s]", re.IGNORECASE)
 _LONGEST_LINE_AS_KMER = 49  # Sequences are wrapped at 50 bases or more.
 
+_START = re.compile(r"\s*@.*\n\s*(?:[A-Za-z][A-Za-z.*-]*+\s++)++\+")
+
 
 @dataclass(frozen=True)
 class SequenceCode(Code):
@@ -149,3 +151,40 @@ def _kmers(records: list[Record], length: int) -> Iterator[tuple[Record, int]]:
         for run in re.finditer("[ACGTU]+", record.bases):
             for start in range(run.start(), run.end() - length + 1):
                 yield record, start
+
+
+def looks_like_fastq(text: str) -> bool:
+    """Whether ``text`` starts with an @ line, bases and a + line."""
+    return _START.match(text) is not None
+
+
+def as_fasta(text: str, source: str) -> str:
+    """Turn FASTQ into FASTA by emptying the lines of qualities, so that all keep their numbers.
+
+    A line of qualities may start with @ or +, so only their count shows where they end.
+    """
+    lines = [line.strip() for line in text.split("\n")]
+    start, bases, qualities = 0, 0, None  # Of the read in hand, which starts on line ``start``.
+    for at, line in enumerate(lines):
+        if not line:
+            continue
+        if not start:
+            if line[0] != "@":
+                raise InputError(
+                    f"{source}, line {at + 1}: a read starts with @, not with {quoted(line)}."
+                )
+            start, bases, qualities, lines[at] = at + 1, 0, None, f">{line[1:]}"
+        elif qualities is None and line[0] != "+":
+            bases += len(line)
+        else:
+            qualities, lines[at] = 0 if qualities is None else qualities + len(line), ""
+            if qualities > bases:
+                break
+            if qualities == bases:
+                start = 0
+    if start:
+        raise InputError(
+            f"{source}, line {start}: the read does not have a + line and then one quality for "
+            f"each of its {counted(bases, 'base')}."
+        )
+    return "\n".join(lines)

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,16 +11,14 @@ import numpy as np
 from quam_qiskit.data.bitmaps.art import looks_drawn
 from quam_qiskit.data.bitmaps.reading import read_drawings, read_folder, read_pictures
 from quam_qiskit.data.code import BitCode, Reading
-from quam_qiskit.data.files.arff import looks_like_arff, read_arff
 from quam_qiskit.data.files.containers import unwrap
-from quam_qiskit.data.files.libsvm import looks_like_libsvm, read_libsvm
+from quam_qiskit.data.files.declared import declared_reader
 from quam_qiskit.data.files.opening import Opened, content_of, open_file
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.limits import MAX_ROWS, check_size
 from quam_qiskit.data.saved import from_saved, is_saved
 from quam_qiskit.data.sequences import looks_like_sequence, read_sequences
 from quam_qiskit.data.tables.delimited import read_delimited
-from quam_qiskit.data.tables.grid import Grid
 from quam_qiskit.data.tables.objects import grid_of, labelled_grid
 from quam_qiskit.data.tables.reading import names_columns, read_grid
 from quam_qiskit.data.tables.sizing import check_text, check_values
@@ -30,7 +27,6 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _FASTA_SUFFIXES = frozenset({".fa", ".fasta", ".fna", ".fas", ".ffn"})
-_LIBSVM_SUFFIXES = frozenset({".svm", ".libsvm", ".svmlight"})
 _TABLE_OPTIONS = ("name_column", "label_column", "weight_column", "ignore_columns", "bins")
 # Options that would be ignored, with the kinds of memory to which they apply.
 _APPLIES_TO = {
@@ -101,20 +97,6 @@ def _read_text(text: str, file: Path, options: ReadingOptions, remarks: list[str
     if options.first is None:
         check_text(text, read, source)
     return read(text)
-
-
-def declared_reader(
-    text: str, file: Path, options: ReadingOptions
-) -> Callable[[str, str, int | None], Grid] | None:
-    """Return the reader for ARFF or LIBSVM, if ``text`` is one of them."""
-    suffixes = set(map(str.lower, file.suffixes))
-    if options.format not in ("auto", "table"):
-        return None
-    if ".arff" in suffixes or looks_like_arff(text):
-        return read_arff
-    if suffixes & _LIBSVM_SUFFIXES or (options.delimiter is None and looks_like_libsvm(text)):
-        return read_libsvm
-    return None
 
 
 def _blocks_remark(text: str, source: str) -> list[str]:

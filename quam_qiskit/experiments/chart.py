@@ -5,7 +5,7 @@ from typing import Any
 
 from quam_qiskit.errors import did_you_mean
 from quam_qiskit.experiments.options import PlotOptions
-from quam_qiskit.experiments.table import Row, columns_of, text_of
+from quam_qiskit.experiments.table import ResultRow, cell_of, columns_of
 from quam_qiskit.tasks.common.plots.sweep import Chart, Series
 
 # The first of these that the results have is plotted.
@@ -18,7 +18,9 @@ _MAIN_FIGURES = (
 )
 
 
-def chart_of(title: str, rows: Sequence[Row], options: PlotOptions, notes: list[str]) -> Chart:
+def chart_of(
+    title: str, rows: Sequence[ResultRow], options: PlotOptions, notes: list[str]
+) -> Chart:
     """Plot along one swept key, with a series for each value of the others. Seeds are repeats."""
     rows = [row for row in rows if row.own["status"] == "done"]
     ys = [name for name in options.y if _present(rows, name, notes, numeric=True)]
@@ -30,7 +32,7 @@ def chart_of(title: str, rows: Sequence[Row], options: PlotOptions, notes: list[
     # A result, such as the depth, stands in for the key that it grows with.
     others = [key for key in keys if key != (x if x in keys or x == "seed" else along)]
     numeric = _has_numbers(rows, x, every=True)
-    groups: dict[str, list[Row]] = {}
+    groups: dict[str, list[ResultRow]] = {}
     for row in rows:
         label = ", ".join(_label(key, row.labels[key]) for key in others if key in row.labels)
         groups.setdefault(label, []).append(row)
@@ -39,7 +41,7 @@ def chart_of(title: str, rows: Sequence[Row], options: PlotOptions, notes: list[
         for y in ys:
             pairs = [(row.get(x), row.get(y)) for row in members if _is_number(row.get(y))]
             pairs = [
-                (at if numeric else text_of(at), float(v)) for at, v in pairs if at is not None
+                (at if numeric else cell_of(at), float(v)) for at, v in pairs if at is not None
             ]
             if pairs:
                 series.append(Series(label, y, tuple(pairs)))
@@ -47,9 +49,9 @@ def chart_of(title: str, rows: Sequence[Row], options: PlotOptions, notes: list[
     return Chart(title, x, tuple(series), log_x and numeric, log_y)
 
 
-def _longest_axis(rows: Sequence[Row], keys: Sequence[str]) -> str | None:
+def _longest_axis(rows: Sequence[ResultRow], keys: Sequence[str]) -> str | None:
     def merit(key: str) -> tuple[bool, bool, int]:
-        values = {text_of(row.get(key)) for row in rows}
+        values = {cell_of(row.get(key)) for row in rows}
         everywhere = all(row.get(key) is not None for row in rows)
         return everywhere, _has_numbers(rows, key, every=True), len(values)
 
@@ -58,21 +60,21 @@ def _longest_axis(rows: Sequence[Row], keys: Sequence[str]) -> str | None:
 
 def _label(key: str, value: Any) -> str:
     is_name = isinstance(value, str) and key in ("case", "backend", "method", "storage")
-    return value if is_name else f"{key.replace('_', ' ')} {text_of(value)}"
+    return value if is_name else f"{key.replace('_', ' ')} {cell_of(value)}"
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < 1e300
 
 
-def _has_numbers(rows: Sequence[Row], column: str, every: bool = False) -> bool:
+def _has_numbers(rows: Sequence[ResultRow], column: str, every: bool = False) -> bool:
     values = [value for row in rows if (value := row.get(column)) is not None]
     if every:
         return bool(values) and all(_is_number(v) and not isinstance(v, bool) for v in values)
     return any(map(_is_number, values))
 
 
-def _present(rows: Sequence[Row], column: str, notes: list[str], *, numeric: bool) -> bool:
+def _present(rows: Sequence[ResultRow], column: str, notes: list[str], *, numeric: bool) -> bool:
     if _has_numbers(rows, column) or (not numeric and any(r.get(column) is not None for r in rows)):
         return True
     if rows:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from quam_qiskit.atomic import write_atomically
 from quam_qiskit.errors import InputError
-from quam_qiskit.experiments.points import Outcome, PointRecord
+from quam_qiskit.experiments.points import Evaluation, PointRecord
 
 POINT_FORMAT = "quam-qiskit point"
 POINT_FORMAT_VERSION = 1
@@ -65,11 +65,11 @@ class ResultFolder:
             pass
         raise DamagedRecordError(f"{path} is damaged.")
 
-    def save(self, outcome: Outcome) -> None:
+    def save(self, evaluation: Evaluation) -> None:
         """Write a point's record, whole or not at all."""
-        record = outcome.record
-        if outcome.figure is not None:
-            self.write(self.figure_path(record.id), outcome.figure)
+        record = evaluation.record
+        if evaluation.figure is not None:
+            self.write(self.figure_path(record.id), evaluation.figure)
         heading = {"format": POINT_FORMAT, "format_version": POINT_FORMAT_VERSION}
         text = json.dumps(heading | asdict(record), indent=1, allow_nan=False)
         self.write(self.record_path(record.id), f"{text}\n".encode())

@@ -7,7 +7,7 @@ from typing import Any
 
 from quam_qiskit.data.wording import counted
 from quam_qiskit.experiments.points import PointRecord
-from quam_qiskit.experiments.table import Row, text_of
+from quam_qiskit.experiments.table import ResultRow, cell_of
 from quam_qiskit.tasks.common.formatting import field_in_words
 from quam_qiskit.tasks.common.plots.sweep import Chart
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
@@ -39,7 +39,7 @@ class ExperimentResult(Result):
     figure: Path | None
     notes: tuple[str, ...]
     chart: Chart = field(repr=False)
-    _rows: tuple[Row, ...] = field(repr=False)
+    _rows: tuple[ResultRow, ...] = field(repr=False)
 
     @property
     def failed(self) -> tuple[PointRecord, ...]:
@@ -75,7 +75,7 @@ class ExperimentResult(Result):
         cells = [
             [
                 str(row.own["point"]),
-                *(text_of(row.labels.get(key)) for key in labels),
+                *(cell_of(row.labels.get(key)) for key in labels),
                 *(_rounded(row.get(name)) for name in quantities),
                 self._outcome(row),
             ]
@@ -84,7 +84,7 @@ class ExperimentResult(Result):
         title = f"{len(rows)} of {len(self._rows):,} rows" if len(rows) < len(self._rows) else ""
         return Table(title, ["#", *map(field_in_words, [*labels, *quantities]), "outcome"], cells)
 
-    def _outcome(self, row: Row) -> str:
+    def _outcome(self, row: ResultRow) -> str:
         point = self.points[row.own["point"] - 1]
         if point.status == "failed":
             return f"failed: {point.error}"
@@ -93,7 +93,7 @@ class ExperimentResult(Result):
             cost = f", about {seconds:,.1f} QPU seconds" if seconds else ""
             return f"would be refused: {refusal}" if refusal and seconds else f"to run{cost}"
         if "query_number" in row.own:
-            return text_of(row.get("answer.names") or row.get("pattern") or "no answer")
+            return cell_of(row.get("answer.names") or row.get("pattern") or "no answer")
         return point.headline or f"job {point.job_id}"
 
     def _json_fields(self) -> dict[str, Any]:
@@ -106,4 +106,4 @@ class ExperimentResult(Result):
 
 
 def _rounded(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else text_of(value)
+    return f"{value:.4g}" if isinstance(value, float) else cell_of(value)

@@ -13,10 +13,8 @@ from quam_qiskit.experiments.chart import chart_of
 from quam_qiskit.experiments.config import Experiment, read_experiment
 from quam_qiskit.experiments.folder import DamagedRecordError, ResultFolder
 from quam_qiskit.experiments.options import PlotOptions, SweepOptions
-from quam_qiskit.experiments.points import Outcome, Point, PointRecord
+from quam_qiskit.experiments.points import Evaluation, Point, PointRecord
 from quam_qiskit.experiments.result import ExperimentResult
-from quam_qiskit.experiments.running.budget import shares_of
-from quam_qiskit.experiments.running.cluster import connected, run_on_cluster
 from quam_qiskit.experiments.running.evaluate import failure, prepare, record_of
 from quam_qiskit.experiments.running.hardware import (
     collect,
@@ -24,8 +22,9 @@ from quam_qiskit.experiments.running.hardware import (
     estimated,
     has_job,
     needs_job,
+    shares_of,
 )
-from quam_qiskit.experiments.running.local import run_locally
+from quam_qiskit.experiments.running.workers import connected, run_locally, run_on_cluster
 from quam_qiskit.experiments.table import as_csv, columns_of, rows_of
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.options.running import AccountOptions, HardwareOptions
@@ -150,12 +149,12 @@ def _estimate(point: Point, earlier: PointRecord | None) -> PointRecord:
 
 @contextmanager
 def _keeping(folder: ResultFolder, records: Records, total: int) -> Iterator[Callable[..., None]]:
-    """Yield the function that files each outcome as it comes."""
+    """Yield the function that files each evaluation as it comes."""
     with working("Running the sweep", total) as advance:
 
-        def keep(outcome: Outcome) -> None:
-            folder.save(outcome)
-            records[outcome.record.id] = outcome.record
+        def keep(evaluation: Evaluation) -> None:
+            folder.save(evaluation)
+            records[evaluation.record.id] = evaluation.record
             advance(1)
 
         try:
@@ -171,22 +170,24 @@ def _run(
     folder: ResultFolder,
     sweep: SweepOptions,
     figures: bool,
-    keep: Callable[[Outcome], None],
+    keep: Callable[[Evaluation], None],
 ) -> None:
     """Submit the jobs first, so that they queue while the other points are simulated."""
     simulated = [point for point in points if not needs_job(point)]
     with ExitStack() as stack:
         if sweep.cluster and simulated:
-            outcomes = run_on_cluster(
+            evaluations = run_on_cluster(
                 simulated, figures, stack.enter_context(connected(sweep.cluster))
             )
         else:
-            outcomes = run_locally(simulated, figures, sweep.workers)
+            evaluations = run_locally(simulated, figures, sweep.workers)
         jobs = ensure_submitted([*filter(needs_job, points)], records, folder, sweep)
-        for outcome in stack.enter_context(closing(outcomes)):
-            keep(outcome)
+        for evaluation in stack.enter_context(closing(evaluations)):
+            keep(evaluation)
     for point, record in jobs:
-        keep(collect(point, record, figures) if record.status == "submitted" else Outcome(record))
+        keep(
+            collect(point, record, figures) if record.status == "submitted" else Evaluation(record)
+        )
 
 
 def _result(

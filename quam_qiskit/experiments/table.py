@@ -15,7 +15,7 @@ _LONGEST_LIST = 8
 
 
 @dataclass(frozen=True)
-class Row:
+class ResultRow:
     """A point, or one query of a point that asked many.
 
     Attributes:
@@ -44,7 +44,7 @@ class Row:
         return value
 
 
-def rows_of(points: Sequence[Point], records: Sequence[PointRecord]) -> list[Row]:
+def rows_of(points: Sequence[Point], records: Sequence[PointRecord]) -> list[ResultRow]:
     """Return the rows of a sweep, in the order of its file."""
     rows = []
     for number, (point, record) in enumerate(zip(points, records, strict=True), start=1):
@@ -55,16 +55,16 @@ def rows_of(points: Sequence[Point], records: Sequence[PointRecord]) -> list[Row
         own |= {"id": record.id, "job_id": record.job_id}
         result = record.result or {}
         if result.get("task") != "queries":
-            rows.append(Row(own, labels, result))
+            rows.append(ResultRow(own, labels, result))
             continue
         for index, answer in enumerate(result["results"], start=1):
             query = {"query_number": index}
             found = {"found": answer["pattern"] is not None}
-            rows.append(Row(own | query | found, labels | query, answer))
+            rows.append(ResultRow(own | query | found, labels | query, answer))
     return rows
 
 
-def columns_of(rows: Sequence[Row], extra: Sequence[str] = ()) -> list[str]:
+def columns_of(rows: Sequence[ResultRow], extra: Sequence[str] = ()) -> list[str]:
     """Name the columns: the sweep's own, ``extra``, then every short field of the results."""
     last = ("status", "found", "error", "id", "job_id")
     own = dict.fromkeys(key for row in rows for key in row.own if key not in last)
@@ -92,24 +92,24 @@ def _short_fields(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield prefix + name, value
 
 
-def text_of(value: Any) -> str:
+def cell_of(value: Any) -> str:
     """Write a setting or a field as one cell.
 
-    >>> text_of(["00", "11"]), text_of({"legs": 4}), text_of(True), text_of(None)
+    >>> cell_of(["00", "11"]), cell_of({"legs": 4}), cell_of(True), cell_of(None)
     ('00 11', 'legs=4', 'true', '')
     """
     if isinstance(value, list):
-        return " ".join(map(text_of, value))
+        return " ".join(map(cell_of, value))
     if isinstance(value, Mapping):
-        return ",".join(f"{key}={text_of(item)}" for key, item in value.items())
+        return ",".join(f"{key}={cell_of(item)}" for key, item in value.items())
     return value if isinstance(value, str) else "" if value is None else json.dumps(value)
 
 
-def as_csv(rows: Sequence[Row], columns: Sequence[str]) -> bytes:
+def as_csv(rows: Sequence[ResultRow], columns: Sequence[str]) -> bytes:
     """Return the table as UTF-8, with a byte-order mark only where Excel needs one."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(csv_safe, columns))
-    writer.writerows([csv_safe(text_of(row.get(column))) for column in columns] for row in rows)
+    writer.writerows([csv_safe(cell_of(row.get(column))) for column in columns] for row in rows)
     text = buffer.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from quam_qiskit.cli.examples import EXAMPLES
-from quam_qiskit.cli.help import commands_of
+from quam_qiskit.cli.help import EXAMPLES, commands_of
 from quam_qiskit.cli.main import app, run_command
 
 ROOT = Path(__file__).parents[2]

@@ -26,7 +26,7 @@ def ready():
 def run_command():
 {}
 
-sys.modules["quam_qiskit.cli.main"] = types.SimpleNamespace(run_command=run_command)
+sys.modules["quam_qiskit.cli.app"] = types.SimpleNamespace(run_command=run_command)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """

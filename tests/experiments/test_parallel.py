@@ -10,7 +10,7 @@ import pytest
 
 from quam_qiskit import BackendError, InputError, run_experiment
 from quam_qiskit.errors import MissingExtraError
-from quam_qiskit.experiments.running import cluster, local
+from quam_qiskit.experiments.running import workers
 
 pytestmark = pytest.mark.usefixtures("no_figure")
 
@@ -50,7 +50,7 @@ def serial(config, tmp_path):
 def test_cores_are_used_by_default_and_a_crash_costs_one_point(
     config, tmp_path, serial, monkeypatch
 ):
-    real, log, parent = local.evaluate, tmp_path / "crashes", os.getpid()
+    real, log, parent = workers.evaluate, tmp_path / "crashes", os.getpid()
 
     def crashing(point, figure):
         assert os.getpid() != parent
@@ -60,8 +60,8 @@ def test_cores_are_used_by_default_and_a_crash_costs_one_point(
             os._exit(1)
         return real(point, figure)
 
-    monkeypatch.setattr(local, "evaluate", crashing)
-    monkeypatch.setattr(local, "cpu_count", lambda: 2)
+    monkeypatch.setattr(workers, "evaluate", crashing)
+    monkeypatch.setattr(workers, "cpu_count", lambda: 2)
     parallel = outcomes(run_experiment(config(SWEEP)))
     assert "died twice" in parallel.pop(1)[2]
     assert log.read_text() == "xx"
@@ -127,7 +127,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(
 
 @pytest.mark.usefixtures("distributed")
 def test_a_scheduler_that_does_not_answer(config, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{held.getsockname()[1]}"
@@ -138,8 +138,8 @@ def test_a_scheduler_that_does_not_answer(config, monkeypatch):
 
 
 def test_a_scheduler_that_goes_away(config, scheduler, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
-    monkeypatch.setattr(cluster, "announce", lambda message: Timer(0.5, scheduler.close).start())
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1.0)
+    monkeypatch.setattr(workers, "announce", lambda message: Timer(0.5, scheduler.close).start())
     with pytest.raises(BackendError, match="connection to the cluster was lost"):
         run_experiment(config(SWEEP), cluster=scheduler.scheduler_address)
 
@@ -148,6 +148,6 @@ def test_the_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with (
         pytest.raises(MissingExtraError, match=r"quam-qiskit\[dask\]"),
-        cluster.connected("unused"),
+        workers.connected("unused"),
     ):
         pass

@@ -11,7 +11,7 @@ from PIL import Image
 from quam_qiskit import InputError, Memory, __version__, plot, recall, run_experiment
 from quam_qiskit.cli.main import run_command
 from quam_qiskit.experiments.catalogue import TASKS
-from quam_qiskit.experiments.running import local
+from quam_qiskit.experiments.running import workers
 
 DATA = Path(__file__).parents[2] / "configs" / "data"
 SWEEP = """
@@ -28,8 +28,8 @@ workers = 1
 @pytest.fixture
 def ran(monkeypatch):
     """The settings of every point that is really run."""
-    calls, real = [], local.evaluate
-    monkeypatch.setattr(local, "evaluate", lambda p, f: calls.append(p.settings) or real(p, f))
+    calls, real = [], workers.evaluate
+    monkeypatch.setattr(workers, "evaluate", lambda p, f: calls.append(p.settings) or real(p, f))
     return calls
 
 

@@ -16,7 +16,7 @@ from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.results import kept_counts
 from quam_qiskit.backends.simulators.aer_process import call_aer, call_aer_apart
 from quam_qiskit.backends.simulators.channels import DeviceNoise, fuse, kraus_operators
-from quam_qiskit.backends.simulators.deferring import SinglePass, Step, defer
+from quam_qiskit.backends.simulators.deferring import SinglePass, WiredOperation, defer
 from quam_qiskit.backends.simulators.multiplexing import join_runs
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
@@ -102,7 +102,7 @@ def run_ideal(method: Method, request: Request) -> dict[str, Any]:
     """Return the kept counts, or the kept probabilities if the request has no shots."""
     if (single_pass := method.single_pass) is None:
         return sample_shots(_without_idle_qubits(method.circuit), request, method.seconds)
-    operations: Iterable[Step] = (
+    operations: Iterable[WiredOperation] = (
         (_PROJECTOR if each.name == "measure" else each, wires) for each, wires in single_pass.steps
     )
     if single_pass.wires >= _FEWEST_QUBITS_JOINED:

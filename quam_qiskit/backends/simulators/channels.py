@@ -1,19 +1,22 @@
 """A device's noise as channels, for the qubits that a circuit uses and no others.
 
 The model is Aer's own for a device: each gate is followed by depolarising noise and thermal
-relaxation that together have its calibrated error, and each measurement may be misread.
+relaxation that together have its calibrated error, and each measurement may be misread. Idle time
+is written into a circuit as delays, during which qubits decay.
 A channel is a superoperator on column-stacked density matrices, as in ``qiskit.quantum_info``.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitInstruction
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Delay
 
-from quam_qiskit.backends.transpiling.cost import delay_seconds
+from quam_qiskit.backends.transpiling.cost import delay_seconds, steps_of, waits_of
 from quam_qiskit.device.model import Device
 
 Channel = NDArray[np.complex128]
@@ -21,6 +24,9 @@ Placed = tuple[Channel, tuple[int, ...]]
 
 _IDENTITY = np.eye(4, dtype=complex)
 _RESET = np.outer([1, 0, 0, 0], [1, 0, 0, 1]).astype(complex)
+
+# Seconds. Shorter waits are the rounding error of the schedule's clock.
+_NO_TIME = 1e-13
 
 
 def unitary_channel(matrix: NDArray[np.complex128]) -> Channel:
@@ -126,3 +132,44 @@ def fuse(channels: Sequence[Placed]) -> Iterator[Placed]:
             blocks.append((channel, wires))
     yield from blocks
     yield from ((channel, (wire,)) for wire, channel in waiting.items())
+
+
+def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
+    """Return the circuit with a delay wherever the schedule leaves a qubit idle, and no others.
+
+    What a qubit waits within control flow, it waits just before it.
+    """
+    flat, owners = [], []
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    for position, instruction in enumerate(circuit.data):
+        qubits = tuple([index[qubit] for qubit in instruction.qubits])
+        for step in steps_of(instruction, qubits):
+            flat.append(step)
+            owners.append(position)
+    before = defaultdict(list)
+    for ended_by, qubit, seconds in waits_of(flat, device)[1]:
+        if seconds > _NO_TIME:
+            delay = CircuitInstruction(Delay(seconds, "s"), [circuit.qubits[qubit]])
+            before[owners[ended_by]].append(delay)
+    padded = circuit.copy_empty_like()
+    for position, instruction in enumerate(circuit.data):
+        for delay in before.get(position, ()):
+            padded._append(delay)
+        if instruction.name != "delay":
+            padded._append(_without_inner_delays(instruction))
+    return padded
+
+
+def _without_delays(circuit: QuantumCircuit) -> QuantumCircuit:
+    bare = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.name != "delay":
+            bare._append(_without_inner_delays(instruction))
+    return bare
+
+
+def _without_inner_delays(instruction: CircuitInstruction) -> CircuitInstruction:
+    if not instruction.is_control_flow():
+        return instruction
+    blocks = map(_without_delays, instruction.operation.blocks)
+    return instruction.replace(operation=instruction.operation.replace_blocks(blocks))

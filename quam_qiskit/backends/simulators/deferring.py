@@ -16,7 +16,7 @@ from qiskit.circuit.library import CXGate, UnitaryGate
 COPY = CircuitInstruction(CXGate())
 _WIDEST_CONDITIONED_GATE = 6
 
-Step = tuple[CircuitInstruction, tuple[int, ...]]
+WiredOperation = tuple[CircuitInstruction, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class SinglePass:
         readings: For each wire measured at the end, its clbit's index and the qubit it stood for.
     """
 
-    steps: list[Step]
+    steps: list[WiredOperation]
     wires: int
     readings: dict[int, tuple[int, Qubit]]
 
@@ -72,7 +72,7 @@ class _Wiring:
     """Where each qubit, and each measured bit, lives while a circuit is rewritten."""
 
     def __init__(self) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[WiredOperation] = []
         self.count = 0
         self.wire: dict[Qubit, int] = {}
         # A bit without a record reads 0.

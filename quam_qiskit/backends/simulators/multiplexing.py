@@ -15,7 +15,7 @@ from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit.circuit.library import UnitaryGate
 
 from quam_qiskit.backends.circuits import STANDARD_GATES
-from quam_qiskit.backends.simulators.deferring import Step
+from quam_qiskit.backends.simulators.deferring import WiredOperation
 
 _MOST_CONTROLS = 9
 # A multiplexer takes about as long as this many plain gates.
@@ -28,10 +28,10 @@ class _Run:
 
     target: int
     controls: set[int] = field(default_factory=set)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[WiredOperation] = field(default_factory=list)
 
 
-def join_runs(steps: Iterable[Step]) -> Iterator[Step]:
+def join_runs(steps: Iterable[WiredOperation]) -> Iterator[WiredOperation]:
     """Yield steps with the same effect. The runs that are open at any time all commute."""
     runs: dict[int, _Run] = {}
     for step in steps:
@@ -73,7 +73,7 @@ def _changed_by(name: str) -> tuple[int, ...]:
     return tuple(position for position in range(gate.num_qubits) if flipped >> position & 1)
 
 
-def _closed(run: _Run) -> list[Step]:
+def _closed(run: _Run) -> list[WiredOperation]:
     if len(run.steps) < (_FEWEST_GATES if run.controls else 2):
         return run.steps
     controls = sorted(run.controls)
@@ -89,7 +89,7 @@ def _closed(run: _Run) -> list[Step]:
     return [(CircuitInstruction(joined), (run.target, *controls))]
 
 
-def _table(step: Step, target: int, axes: list[int]) -> NDArray[np.complex128]:
+def _table(step: WiredOperation, target: int, axes: list[int]) -> NDArray[np.complex128]:
     """Return a gate's matrix on the target for each value of the controls, ready to broadcast."""
     instruction, wires = step
     rows = [0 if wire == target else 2 + axes.index(wire) for wire in reversed(wires)]

@@ -12,7 +12,13 @@ from qiskit.transpiler import Target
 from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_names, qubits_in_use
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.simulators import aer
-from quam_qiskit.backends.simulators.channels import DeviceNoise, Placed, fuse, unitary_channel
+from quam_qiskit.backends.simulators.channels import (
+    DeviceNoise,
+    Placed,
+    fuse,
+    unitary_channel,
+    with_waits,
+)
 from quam_qiskit.backends.simulators.deferring import COPY, SinglePass, defer
 from quam_qiskit.backends.simulators.density import BYTES_A_COEFFICIENT, final_populations
 from quam_qiskit.backends.simulators.resources import (
@@ -34,7 +40,6 @@ from quam_qiskit.backends.simulators.trajectories.run import (
     estimate_seconds,
     sample_trajectories,
 )
-from quam_qiskit.backends.simulators.waiting import with_waits
 from quam_qiskit.backends.transpiling.cost import steps
 from quam_qiskit.backends.transpiling.fitting import what_device_lacks
 from quam_qiskit.device.model import Device

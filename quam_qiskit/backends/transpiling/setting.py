@@ -6,7 +6,7 @@ from functools import cached_property
 from qiskit import QuantumCircuit
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
-from quam_qiskit.backends.gate_name_clashes import rename_clashing_gates
+from quam_qiskit.backends.own_gates import rename_clashing_gates
 from quam_qiskit.backends.templates import Filled, filled
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.cache import cached

@@ -10,6 +10,7 @@ import numpy as np
 from quam_qiskit.data.bitmaps.art import Drawing, read_art
 from quam_qiskit.data.bitmaps.pixels import bits_of_array, bits_of_image
 from quam_qiskit.data.code import Code, parse_bits
+from quam_qiskit.data.images.reading import read_image
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
@@ -98,8 +99,6 @@ class BitmapCode(Code):
         return "".join(drawings[0].rows)
 
     def _bits_of_image(self, source: Any) -> str:
-        from quam_qiskit.data.images.reading import read_image
-
         image = read_image(source)
         height, width = image.levels.shape
         if not self.scaled and abs(width * self.height / (height * self.width) - 1) > 0.02:

@@ -1,14 +1,13 @@
 """Turns the grey levels of an image into 0, 1 and ?."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL.Image import Resampling
 
-from quam_qiskit.data.images.threshold import otsu_threshold
-
-if TYPE_CHECKING:
-    from quam_qiskit.data.images.reading import GreyImage
+from quam_qiskit.data.images.reading import GreyImage
+from quam_qiskit.data.images.threshold import otsu_threshold, resized
 
 # An image whose levels span less than this share of the brightest is blank: its grain is not ink.
 _LEAST_CONTRAST = 0.1
@@ -29,7 +28,7 @@ def bits_of_array(array: NDArray[Any]) -> str | None:
     return _spelled(values == 1, np.isnan(values) | ((values == 0) & (-1 in known)))
 
 
-def bits_of_image(image: "GreyImage", shape: tuple[int, int], ink: str, *, masks: bool) -> str:
+def bits_of_image(image: GreyImage, shape: tuple[int, int], ink: str, *, masks: bool) -> str:
     """Scale an image to ``shape`` and split it at Otsu's threshold.
 
     With ``masks``, transparent pixels are unknown, as is a flat grey in a black and white image.
@@ -45,8 +44,8 @@ def bits_of_image(image: "GreyImage", shape: tuple[int, int], ink: str, *, masks
         levels, opacity = opacity if one_colour else levels * opacity, np.ones_like(levels)
     else:
         opacity = opacity * ~_grey_patch(levels, opacity)
-    cover = _scaled(opacity, shape)
-    darkness = _scaled(levels * opacity, shape) / np.maximum(cover, 1e-6)
+    cover = resized(opacity, shape[::-1], Resampling.BOX)
+    darkness = resized(levels * opacity, shape[::-1], Resampling.BOX) / np.maximum(cover, 1e-6)
     seen = darkness[cover >= 0.5]
     brightness = seen if ink == "light" else 1 - seen
     drawn = seen.size and np.ptp(brightness) > _LEAST_CONTRAST * brightness.max()
@@ -61,13 +60,6 @@ def _grey_patch(levels: NDArray[np.float32], opacity: NDArray[np.float32]) -> ND
     pure = others.size > 0 and bool(np.all((others < 0.02) | (others > 0.98)))
     # Grey and one other level may be a faint drawing; only a third level makes the grey a mask.
     return between if flat and pure and np.ptp(others) > 0.5 else np.zeros_like(between)
-
-
-def _scaled(values: NDArray[np.float32], shape: tuple[int, int]) -> NDArray[np.float32]:
-    from PIL import Image
-
-    picture = Image.fromarray(values.astype(np.float32))
-    return np.asarray(picture.resize((shape[1], shape[0]), Image.Resampling.BOX))
 
 
 def _spelled(ink: NDArray[np.bool_], unknown: NDArray[np.bool_]) -> str:

@@ -13,6 +13,7 @@ from quam_qiskit.data.bitmaps.code import BitmapCode
 from quam_qiskit.data.bitmaps.pixels import bits_of_array, bits_of_image
 from quam_qiskit.data.cells import is_nested
 from quam_qiskit.data.code import Reading
+from quam_qiskit.data.images.reading import PICTURE_SUFFIXES, GreyImage, read_image
 from quam_qiskit.data.limits import MAX_IMAGES, MAX_WIDTH, check_size
 from quam_qiskit.data.wording import counted, how_read, quoted
 from quam_qiskit.errors import InputError
@@ -61,7 +62,6 @@ def read_bitmaps(bitmaps: Any, options: ReadingOptions) -> Reading:
 
 def pictures_in(folder: Path) -> tuple[list[Path], int]:
     """List the images in a folder and in the folders just inside it, and count the other files."""
-    from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
 
     def visible(parent: Path) -> list[Path]:
         return [each for each in parent.iterdir() if not each.name.startswith((".", "__MACOSX"))]
@@ -104,8 +104,6 @@ def read_pictures(
     remarks: Sequence[str] = (),
 ) -> Reading:
     """Read image files, PIL images, or arrays of bits or of grey levels."""
-    from quam_qiskit.data.images.reading import GreyImage, read_image
-
     if not len(pictures):
         raise InputError(f"{source} holds no bitmaps.")
     if len(pictures) > MAX_IMAGES:

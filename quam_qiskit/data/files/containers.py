@@ -1,19 +1,35 @@
-"""Unpacks JSON and NumPy files into Python values."""
+"""Unpacks files of Python values and arrays: JSON, NumPy, MNIST's idx and MATLAB's .mat."""
 
 import io
 import json
 import math
 import re
+import warnings
 import zipfile
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from quam_qiskit.data.limits import MAX_CELLS, MAX_FILE_BYTES
+from quam_qiskit.data.cells import text_of
+from quam_qiskit.data.files.text import read_bytes
+from quam_qiskit.data.limits import MAX_BITS, MAX_CELLS, MAX_FILE_BYTES
 from quam_qiskit.data.tables.workbook import choose_entry
-from quam_qiskit.data.wording import listed, quoted
+from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
+from quam_qiskit.options.reading import ReadingOptions
+
+Unpacked = tuple[Any, tuple[str, ...], tuple[str, ...]]
+"""An array, a label for each of its items or none, and remarks on how it was read."""
+
+# An idx file starts with two zeros, one of these types, and its number of dimensions.
+_IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
+_IMAGES_NAME = re.compile(r"(.*)images([-._])idx[34](.*?)(\.gz)?", re.IGNORECASE)
+_LABELS_VARIABLE = re.compile(r"y|labels?|class(es)?|targets?", re.IGNORECASE)
+_NESTED_CLASSES = ("cell", "struct", "object", "function", "opaque", "unknown")
+# A file of MATLAB 4 starts with four decimal digits for its byte order and type.
+_MAT4_TYPES = 5_000
 
 
 def load_json(text: str, source: str) -> Any:
@@ -98,3 +114,125 @@ def load_npz(content: bytes, entry: object, source: str) -> Any:
     if len(unpacked) > MAX_FILE_BYTES:
         raise InputError(f"{source} unpacks to more than the limit, {MAX_FILE_BYTES // 10**6} MB.")
     return load_npy(unpacked, source)
+
+
+def is_idx(content: bytes) -> bool:
+    """Whether ``content`` starts as an idx file does."""
+    return content[:2] == b"\0\0" and len(content) > 3 and content[2] in _IDX_TYPES
+
+
+def load_idx(content: bytes, path: Path, first: int | None) -> Unpacked:
+    """Read the ``first`` items, with labels from the file that MNIST keeps beside its images.
+
+    ``content`` may be only the start of a file that is past the limit, as MNIST's training set is.
+    """
+    array, count = _idx_array(content, str(path), first)
+    file = _labels_file(path)
+    if file is None:
+        return array, (), ("idx",)
+    labels, labelled = _idx_array(read_bytes(file), str(file), first)
+    if labels.ndim != 1 or labelled != count:
+        raise InputError(f"{file} does not hold one label for each of {counted(count, 'image')}.")
+    return array, tuple(map(text_of, labels.tolist())), ("idx", f"labels from {quoted(file.name)}")
+
+
+def _idx_array(content: bytes, source: str, first: int | None) -> tuple[Any, int]:
+    damaged = InputError(f"{source} is damaged or cut short, or is not an idx file.")
+    if not is_idx(content) or not 1 <= content[3] <= 4 or len(content) < 4 + 4 * content[3]:
+        raise damaged
+    count, *shape = np.frombuffer(content, ">u4", content[3], 4).tolist()
+    dtype, start = np.dtype(_IDX_TYPES[content[2]]), 4 + 4 * content[3]
+    item_bytes, taken = math.prod(shape) * dtype.itemsize, min(count, first or count)
+    if len(content) <= MAX_FILE_BYTES and len(content) != start + count * item_bytes:
+        raise damaged
+    if start + max(taken, 1) * item_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            f"{source} is larger than the limit, {MAX_FILE_BYTES // 10**6} MB. Take some of its "
+            f"{counted(count, 'item')} with --first."
+        )
+    array = np.frombuffer(content, dtype, taken * math.prod(shape), start)
+    return array.reshape(taken, *shape).astype(dtype.newbyteorder("=")), count
+
+
+def _labels_file(path: Path) -> Path | None:
+    found = _IMAGES_NAME.fullmatch(path.name)
+    if found is None:
+        return None
+    name = f"{found[1]}labels{found[2]}idx1{found[3]}".lower()
+    try:
+        files = [
+            each for each in path.parent.iterdir() if each.name.lower() in (name, f"{name}.gz")
+        ]
+    except OSError:
+        return None
+    return min(filter(Path.is_file, files), default=None)
+
+
+def is_mat(content: bytes, suffix: str) -> bool:
+    """Whether ``content`` is a binary .mat file. Matrices in text have that suffix too."""
+    if content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI"):
+        return True
+    start = min(int.from_bytes(content[:4], "little"), int.from_bytes(content[:4], "big"))
+    return suffix == ".mat" and start < _MAT4_TYPES
+
+
+def load_mat(content: bytes, source: str, options: ReadingOptions) -> Unpacked:
+    """Read the variable that ``options`` name, or the only array beside scalars and labels."""
+    from scipy.io import loadmat, whosmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{source} is in MATLAB's format 7.3: save it again with -v7.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read.
+            names = _choose_variables(whosmat(io.BytesIO(content)), options.sheet, source)
+            variables = loadmat(io.BytesIO(content), variable_names=names)
+    except InputError:
+        raise
+    except Exception:  # A damaged file raises whatever SciPy's parser meets.
+        raise InputError(f"{source} is damaged, or is not a .mat file.") from None
+    array, *vectors = (_dense(variables[name]) for name in names)
+    remarks = [f"variable {quoted(names[0])}"]
+    if array.dtype.kind == "c":
+        raise InputError(f"{source}: {quoted(names[0])} holds complex numbers.")
+    if array.ndim > 2 and _has_pages(array.shape, options.bitmap_size):
+        array = np.moveaxis(array, -1, 0)
+        remarks.append("a bitmap on each page")
+    if len(vectors) != 1 or vectors[0].size != len(array):
+        return array, (), tuple(remarks)
+    labels = tuple(map(text_of, vectors[0].ravel().tolist()))
+    return array, labels, (*remarks, f"labels from {quoted(names[1])}")
+
+
+def _choose_variables(listing: list[Any], wanted: object, source: str) -> list[str]:
+    """Return the name of the array, and then of any that may be its labels."""
+    shapes = {name: shape for name, shape, kind in listing if kind not in _NESTED_CLASSES}
+    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    vectors = [name for name, shape in shapes.items() if sizes[name] == max(shape) <= MAX_BITS]
+    labels = [name for name in vectors if _LABELS_VARIABLE.fullmatch(name)]
+    arrays = [name for name in shapes if sizes[name] > 1 and name not in labels] or list(shapes)
+    if wanted is not None:
+        arrays = [choose_entry([name for name, _, _ in listing], wanted, source)]
+    if len(arrays) > 1:
+        raise InputError(f"{source} holds {listed(arrays)}: choose one with --sheet.")
+    if not arrays or arrays[0] not in shapes:
+        raise InputError(
+            f"{source}: cell arrays and structs cannot be read. Save a numeric, logical or "
+            "character array."
+        )
+    if sizes[arrays[0]] > MAX_BITS:
+        raise InputError(f"{source}: {quoted(arrays[0])} is past the limit of {MAX_BITS:,} values.")
+    return [arrays[0], *(name for name in labels if name != arrays[0])]
+
+
+def _dense(variable: Any) -> Any:
+    return variable.toarray() if hasattr(variable, "toarray") else variable
+
+
+def _has_pages(shape: tuple[int, ...], size: str | None) -> bool:
+    """MATLAB stacks bitmaps along the last axis, but arrays saved from Python use the first."""
+    sides = [int(side) for side in re.findall(r"[0-9]{1,9}", size or "")]
+    wanted = (sides[-1], sides[0]) if sides else None
+    if wanted in (shape[:2], shape[1:3]):
+        return wanted == shape[:2]
+    return not shape[0] != shape[1] == shape[2]

@@ -1,21 +1,29 @@
 """Opens a file of any kind as far as its text, its cells or its values."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from quam_qiskit.data.code import Reading
-from quam_qiskit.data.files.arrays import is_idx, is_mat, load_idx, load_mat
-from quam_qiskit.data.files.containers import load_json, load_npy, load_npz
-from quam_qiskit.data.files.fastq import as_fasta, looks_like_fastq
-from quam_qiskit.data.files.sheet_rows import SheetRows
+from quam_qiskit.data.files.containers import (
+    is_idx,
+    is_mat,
+    load_idx,
+    load_json,
+    load_mat,
+    load_npy,
+    load_npz,
+)
 from quam_qiskit.data.files.text import check_length, decode, read_start
+from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
 from quam_qiskit.data.limits import MAX_LINES
+from quam_qiskit.data.sequences import as_fasta, looks_like_fastq
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, rows_wanted
 from quam_qiskit.data.tables.reading import read_grid
 from quam_qiskit.data.tables.sizing import check_by_ends
-from quam_qiskit.data.tables.workbook import read_workbook
+from quam_qiskit.data.tables.workbook import SheetRows, read_workbook
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
@@ -46,16 +54,15 @@ class Opened:
 
 def content_of(path: Path) -> bytes | None:
     """Read a file once, as a pipe allows. A folder or a file named as an image gives None."""
-    from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
-
-    return None if is_folder(path) or path.suffix.lower() in PICTURE_SUFFIXES else read_start(path)
+    is_folder = os.path.isdir(path)  # noqa: PTH112  It never raises.
+    return None if is_folder or path.suffix.lower() in PICTURE_SUFFIXES else read_start(path)
 
 
 def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Opened:
     """Tell a file's kind by its content, and by its name where the content does not say."""
     source, suffix = str(path), path.suffix.lower()
     if content is None:
-        return Opened("folder" if is_folder(path) else "picture")
+        return Opened("folder" if os.path.isdir(path) else "picture")  # noqa: PTH112
     if is_idx(content):
         return Opened("values", *load_idx(content, path, options.first))
     check_length(content, path)
@@ -111,11 +118,3 @@ def _workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
 
         check_by_ends(longest, 1, read_ends, source)
     return read_workbook(content, source, options)
-
-
-def is_folder(path: Path) -> bool:
-    """Whether ``path`` is a folder; a name that the system refuses is not one."""
-    try:
-        return path.is_dir()
-    except (OSError, ValueError):
-        return False

@@ -73,8 +73,13 @@ def _similar_file(file: Path) -> str:
         return ""
 
 
-def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
-    """Return the text of ``content``, and a remark on its encoding ('' for UTF-8)."""
+def decode(
+    content: bytes, source: str, encoding: str | None = None, advice: str = ""
+) -> tuple[str, str]:
+    """Return the text of ``content``, and a remark on its encoding ('' for UTF-8).
+
+    ``advice`` ends a refusal, where the user cannot give an encoding.
+    """
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_unicode(content)
     remark = "" if chosen == "utf-8" else str(chosen)
@@ -87,13 +92,14 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
         raise InputError(f"There is no text encoding called {quoted(chosen)}.") from None
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{source}, line {line}: this is not {chosen} text. Give its encoding with --encoding."
-        ) from None
+        cure = advice or " Give its encoding with --encoding."
+        raise InputError(f"{source}, line {line}: this is not {chosen} text.{cure}") from None
     # Files that were joined keep a mark at each seam, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if len(_CONTROL_CHARACTERS.findall(text[:4096])) > len(text[:4096]) / 20:
-        raise InputError(f"{source} is not a text file, nor of any other kind that can be read.")
+        raise InputError(
+            f"{source} is not a text file, nor of any other kind that can be read.{advice}"
+        )
     for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(line_end, "\n")
     return text, remark

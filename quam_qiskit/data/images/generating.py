@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.data.images.limits import check_image_size
+from quam_qiskit.data.limits import check_image_size
 from quam_qiskit.errors import InputError
 
 Region = tuple[int, int, int, int]

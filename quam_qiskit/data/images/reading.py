@@ -11,28 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from quam_qiskit.data.files.text import read_bytes, read_text
-from quam_qiskit.data.images.limits import MAX_PIXELS, check_image_size
 from quam_qiskit.data.images.text_grid import parse_grid
+from quam_qiskit.data.limits import MAX_PIXELS, check_image_size
 from quam_qiskit.errors import InputError
 
 ImageSource = str | os.PathLike[str] | Image.Image | ArrayLike
 
-PICTURE_SUFFIXES = frozenset(
-    (
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".tif",
-        ".tiff",
-        ".bmp",
-        ".pbm",
-        ".pgm",
-        ".ppm",
-        ".pnm",
-        ".gif",
-        ".webp",
-    )
-)
+PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp"}
+PICTURE_SUFFIXES |= {".pbm", ".pgm", ".ppm", ".pnm"}
 # Pillow knows more formats, but hands some of them to outside programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "PPM", "GIF", "WEBP")
 _LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.data.cells import flag_of, is_missing, text_of
-from quam_qiskit.data.images.limits import check_image_size
+from quam_qiskit.data.limits import check_image_size
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
 
@@ -20,7 +20,7 @@ _BLANKS = " .\u00b7_-0\u25a1\u25cb\u2b1c\u2591oO"
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|//|%).*[^\W\d_]{2}|\s*sep=.$")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(#|//)\s*[^\W\d_].*")
 
-Row = tuple[int, str]
+Line = tuple[int, str]
 
 
 def parse_grid(text: str, source: str) -> tuple[NDArray[np.float64], list[str]]:
@@ -70,7 +70,9 @@ def _value(cell: str) -> float | None:
         return flag_of(cell) if len(cell) > 1 else None
 
 
-def _numbers(rows: list[Row], delimiter: str, source: str) -> tuple[NDArray[np.float64], list[str]]:
+def _numbers(
+    rows: list[Line], delimiter: str, source: str
+) -> tuple[NDArray[np.float64], list[str]]:
     try:
         table = [(number, _split(line, delimiter)) for number, line in rows]
     except csv.Error as error:
@@ -117,7 +119,7 @@ def _counts_up(cells: list[str], start: float | None = None) -> bool:
 
 
 def _drawing(
-    lines: list[Row], filled: list[Row], source: str
+    lines: list[Line], filled: list[Line], source: str
 ) -> tuple[NDArray[np.float64], list[str]]:
     notes = []
     while len(filled) > 1 and len({char for char in filled[0][1] if char.isalpha()}) > 2:

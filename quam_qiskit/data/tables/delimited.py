@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from quam_qiskit.data.cells import text_of
+from quam_qiskit.data.cells import split_at, text_of
 from quam_qiskit.data.limits import check_lines
 from quam_qiskit.data.tables.grid import Grid, Row, check_cells, rows_wanted
 from quam_qiskit.data.wording import counted, quoted
@@ -92,12 +92,7 @@ def _bare(line: str) -> str:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return line.split(delimiter)
+    return split_at(line.replace("\t", " ").strip() if delimiter == " " else line, delimiter)
 
 
 def _rows(lines: list[str], delimiter: str, source: str, comments: list[Row]) -> Iterator[Row]:

@@ -2,13 +2,23 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 from quam_qiskit.data.cells import flag_of, is_missing, key_of, looks_numeric, number_of
 from quam_qiskit.data.tables.grid import Row
-from quam_qiskit.data.tables.numbered_headers import USUAL_NAMES, chance_of_numbered_data
+
+_USUAL_NAMES = frozenset({"name", "id", "label", "class", "target", "pattern"})
+_YEARS = range(1800, 2101)
+# Chances of being data: of a header, of one that gets a remark, of a row to ask about, of data.
+_HEADER, _LIKELY_HEADER, _DOUBTFUL, _DATA = 0.0, 0.1, 0.5, 1.0
+# So many numbers in equal steps are no accident, whatever stands below them.
+_LONG_SERIES = 5
+# Fewer rows say little about the range of a column.
+_ROWS_FOR_A_RANGE = 5
+_DECADE = 10
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,7 @@ class HeaderClues:
         recurring = sum(self.counts[at][key_of(cell)] > 1 for at, cell in cells)
         if recurring > len(cells) // 4 or len(set(row.filled)) < len(cells):
             return 1.0
-        if USUAL_NAMES.intersection(cell.casefold() for _, cell in cells):
+        if _USUAL_NAMES.intersection(cell.casefold() for _, cell in cells):
             return 0.0
         # Good and Turing: a new value turns up about as often as the values seen once.
         chances = (
@@ -76,7 +86,7 @@ class HeaderClues:
         # One word among bits is a stray cell, which has a message of its own.
         if sum(flag_of(cell) is None for each in full for cell in each.filled) < 2:
             return 1.0
-        return chance_of_numbered_data(row.cells[: self.width], [each.cells for each in full[1:]])
+        return _chance_of_numbered_data(row.cells[: self.width], [each.cells for each in full[1:]])
 
     def _counts_columns(self, row: Row) -> bool:
         """Whether the row is ',0,1,2' or 'name,1,2,3': numbers that only count the columns."""
@@ -104,3 +114,70 @@ class HeaderClues:
 
 def _column(rows: list[Row], at: int) -> list[str]:
     return [row.cells[at] for row in rows if at < len(row.cells)]
+
+
+def _chance_of_numbered_data(row: Sequence[str], below: Sequence[Sequence[str]]) -> float:
+    """Estimate the chance that a first row, such as 'country,2019,2020', is data by its numbers."""
+    keys, rows = [*map(key_of, row)], [[*map(key_of, each[: len(row)])] for each in below]
+    rows = [each for each in rows if len(each) == len(row)]
+    numbers = {at: number for at, key in enumerate(keys) if (number := number_of(key)) is not None}
+    words = {at: key for at, key in enumerate(keys) if _is_word(key)}
+    if not numbers or not rows or len(set(keys)) < len(keys):
+        return _DATA
+    columns = list(zip(*rows, strict=True))
+    if any(word in columns[at] for at, word in words.items()):
+        return _DATA
+    if _USUAL_NAMES.intersection(map(str.casefold, words.values())):
+        return _HEADER
+
+    series = list(numbers.values())
+    alike = sum(_is_series([number_of(each[at]) for at in numbers]) for each in rows)
+    ordered = _is_series(series) and alike <= len(rows) / 10
+    odd = sum(_is_odd(number, columns[at]) for at, number in numbers.items()) > len(series) / 2
+    if any(flag_of(word) is None and _all_numbers(columns[at]) for at, word in words.items()):
+        # A word above numbers is either a heading or a typing mistake.
+        rising = len(series) > 1 and series == sorted(series)
+        if ordered or (odd and rising) or (len(words) > len(series) and odd):
+            return _HEADER
+        return _LIKELY_HEADER if len(words) > len(series) else _DOUBTFUL
+    years = _are_years(series)
+    if not ordered or not (words or years or not keys[0]):
+        return _DATA
+    if len(series) >= _LONG_SERIES or (odd and years and len(series) > 1):
+        return _HEADER
+    if odd:
+        return _LIKELY_HEADER if len(series) > 1 and len(rows) >= _ROWS_FOR_A_RANGE else _DOUBTFUL
+    return _DOUBTFUL if years and 0 < max(series) - min(series) <= _DECADE * len(series) else _DATA
+
+
+def _is_word(key: str) -> bool:
+    return any(map(str.isalpha, key)) and number_of(key) is None
+
+
+def _all_numbers(keys: Sequence[str]) -> bool:
+    return any(keys) and all(looks_numeric(key) for key in keys if key)
+
+
+def _are_years(numbers: Sequence[float]) -> bool:
+    return all(number.is_integer() and int(number) in _YEARS for number in numbers)
+
+
+def _is_series(cells: Sequence[float | None]) -> bool:
+    """Whether these are years, or three or more numbers in equal steps."""
+    numbers = [number for number in cells if number is not None]
+    steps = {round(after - before, 9) for before, after in pairwise(numbers)}
+    equal = len(numbers) > 2 and len(steps) == 1 and 0 not in steps
+    return len(numbers) == len(cells) and (equal or _are_years(numbers))
+
+
+def _is_odd(number: float, keys: Sequence[str]) -> bool:
+    """Whether a number is unlike its column: far from its values, or whole among fractions."""
+    values = [value for key in keys if (value := number_of(key.replace(",", "."))) is not None]
+    if not values:
+        return True
+    # The first row of a sorted table lies just outside the range of the others.
+    margin = (max(values) - min(values)) / len(values)
+    outside = not min(values) - margin <= number <= max(values) + margin
+    fractions = sum(not value.is_integer() for value in values) > 0.75 * len(values)
+    near_years = _are_years([number, *values])
+    return not near_years and (outside or (number.is_integer() and fractions))

@@ -51,16 +51,16 @@ def _split_top(grid: Grid, width: int, header: bool | None) -> Grid:
     elif names is not None:
         below = rows.index(names) + 1
         top = below + (below < top and _is_units(rows[below], clues))
-    remarks = [*grid.remarks, _header_remark(grid, names, clues, header)]
+    cells, remark = [] if names is None else names.cells, _header_remark(grid, names, clues, header)
+    if names is None and header is not False and len(set(grid.comment)) == width > 1:
+        if not any(map(looks_numeric, grid.comment)):
+            cells, remark = grid.comment, "header in the comment"
+    elif len(cells) == width - 1 == used - 1 and _has_row_names(rows[top:]):
+        cells = ["", *cells]  # R leaves out the heading of its row names.
+    remarks = [*grid.remarks, remark]
     if skipped := [row for row in rows[:top] if row is not names]:
         example = quoted(" ".join(skipped[0].filled))
         remarks.append(f"{counted(len(skipped), grid.unit)} above the data skipped ({example})")
-    cells = names.cells if names is not None else []
-    if names is None and header is not False and len(set(grid.comment)) == width > 1:
-        if not any(map(looks_numeric, grid.comment)):
-            cells, remarks[len(grid.remarks)] = grid.comment, "header in the comment"
-    elif len(cells) == width - 1 == used - 1 and _has_row_names(rows[top:]):
-        cells = ["", *cells]  # R leaves out the heading of its row names.
     body = [row for row in rows[top:] if names is None or row.cells != names.cells]
     return replace(grid, rows=body, header=cells, remarks=tuple(remarks))
 

@@ -6,9 +6,9 @@ from quam_qiskit.data.cells import is_missing, key_of, looks_numeric
 from quam_qiskit.data.code import Code
 from quam_qiskit.data.query import Example
 from quam_qiskit.data.tables.code import TableCode
+from quam_qiskit.data.tables.columns import with_decimal_points
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
 from quam_qiskit.data.tables.layout import find_table
-from quam_qiskit.data.tables.numbers import with_decimal_points
 from quam_qiskit.data.tables.reading import names_columns
 from quam_qiskit.data.tables.roles import Heading, Role, chosen_roles, is_index_heading
 from quam_qiskit.data.wording import counted, listed, quoted

@@ -16,10 +16,9 @@ from quam_qiskit.data.cells import is_missing, key_of, number_of
 from quam_qiskit.data.code import BitCode, Code, Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.tables.code import TableCode
-from quam_qiskit.data.tables.columns import fit_columns, plain_case
+from quam_qiskit.data.tables.columns import fit_columns, plain_case, with_decimal_points
 from quam_qiskit.data.tables.grid import Grid, Row
 from quam_qiskit.data.tables.layout import find_table
-from quam_qiskit.data.tables.numbers import with_decimal_points
 from quam_qiskit.data.tables.roles import STORING_OPTIONS, Heading, assign_roles, is_pattern_heading
 from quam_qiskit.data.tables.stray_cells import check_stray_cells, look_alike_remark
 from quam_qiskit.data.wording import counted, how_read, listed, quoted

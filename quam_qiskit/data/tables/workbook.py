@@ -5,6 +5,8 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
+from dataclasses import dataclass
 from typing import Any
 
 from quam_qiskit.data.cells import text_of
@@ -13,6 +15,9 @@ from quam_qiskit.data.tables.grid import Grid, Row, check_cells, rows_wanted
 from quam_qiskit.data.wording import listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
+
+_ROW_END = b"</row>"
+_ADDRESS = re.compile(rb' r="[A-Z]*\d+"')
 
 
 def read_workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
@@ -109,3 +114,47 @@ def _refuse_bare_formulas(values: Any, formulas: Any, source: str) -> None:
                     f"{source}, cell {cell.coordinate}: the formula has no saved value. "
                     "Open the workbook in a spreadsheet and save it again."
                 )
+
+
+@dataclass(frozen=True)
+class SheetRows:
+    """Cuts rows out of a workbook's XML, because openpyxl takes ten seconds over a long sheet.
+
+    ``parts`` holds the XML files by name, each split after its rows, so the last piece is no row.
+    """
+
+    parts: dict[str, list[bytes]]
+
+    @classmethod
+    def of(cls, content: bytes) -> "SheetRows":
+        """Unpack a workbook. One that is damaged or too large has no parts: its reader says so."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                members = archive.infolist()
+                if sum(each.file_size for each in members) > MAX_WORKBOOK_BYTES:
+                    return cls({})
+                return cls({each.filename: archive.read(each).split(_ROW_END) for each in members})
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+            return cls({})
+
+    @property
+    def counts(self) -> list[int]:
+        """The rows with a value in each sheet, from the longest."""
+        return sorted((len(_filled(pieces)) for pieces in self.parts.values()), reverse=True)
+
+    def ends(self, top: int, bottom: int) -> bytes:
+        """Return the workbook with only so many rows at the top and the bottom of each sheet."""
+        stream = io.BytesIO()
+        with zipfile.ZipFile(stream, "w") as archive:
+            for name, pieces in self.parts.items():
+                rows = _filled(pieces)
+                if len(rows) > top + bottom:
+                    # A row without an address follows the one before it.
+                    last = [_ADDRESS.sub(b"", pieces[at]) for at in rows[len(rows) - bottom :]]
+                    pieces = [*pieces[: rows[top]], *last, pieces[-1]]
+                archive.writestr(name, _ROW_END.join(pieces))
+        return stream.getvalue()
+
+
+def _filled(pieces: list[bytes]) -> list[int]:
+    return [at for at, row in enumerate(pieces[:-1]) if b"</v>" in row or b"</is>" in row]

@@ -16,8 +16,7 @@ from typing import Any
 from quam_qiskit.backends.messages import one_line
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.errors import BackendError, InputError, QuamError
-from quam_qiskit.experiments.files import Snapshot, unpack
-from quam_qiskit.experiments.points import Outcome, Point, PointRecord
+from quam_qiskit.experiments.points import Evaluation, Point, PointRecord, Snapshot, unpack
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.tasks.common.result import Result
 from quam_qiskit.tasks.entry import too_many_queries
@@ -32,18 +31,18 @@ _memories: dict[str, Memory] = {}
 
 def evaluate(
     point: Point, figure: bool, snapshots: Mapping[str, Snapshot] | None = None
-) -> Outcome:
+) -> Evaluation:
     """Run a point. On another machine, ``snapshots`` holds the content of its files."""
     if not snapshots:
         return attempt(point, lambda: call(point), figure)
     with TemporaryDirectory(prefix="quam-qiskit-") as folder:
         paths = {key: unpack(each, Path(folder, key)) for key, each in snapshots.items()}
-        outcome = attempt(point, lambda: call(point, paths), figure)
-    if error := outcome.record.error:
+        evaluation = attempt(point, lambda: call(point, paths), figure)
+    if error := evaluation.record.error:
         for key, path in paths.items():
             error = error.replace(str(path), point.files[key].path)
-        return Outcome(replace(outcome.record, error=error))
-    return outcome
+        return Evaluation(replace(evaluation.record, error=error))
+    return evaluation
 
 
 def call(point: Point, paths: Mapping[str, Path] | None = None, **changes: Any) -> Any:
@@ -98,7 +97,7 @@ def _memory(point: Point, source: Path | list[str], reading: dict[str, Any]) -> 
     return memory
 
 
-def attempt(point: Point, work: Callable[[], Result], figure: bool = False) -> Outcome:
+def attempt(point: Point, work: Callable[[], Result], figure: bool = False) -> Evaluation:
     """Turn the result of ``work``, or its failure, into a record."""
     try:
         result = work()
@@ -114,14 +113,14 @@ def attempt(point: Point, work: Callable[[], Result], figure: bool = False) -> O
         )
     except Exception as error:  # Whatever it is, the other points go on.
         return failure(point, error)
-    return Outcome(record, _picture(result) if figure else None)
+    return Evaluation(record, _picture(result) if figure else None)
 
 
-def failure(point: Point, error: BaseException) -> Outcome:
+def failure(point: Point, error: BaseException) -> Evaluation:
     """Record why a point has no result."""
     if not isinstance(error, QuamError):
         error = BackendError(f"{type(error).__name__}: {one_line(error)}")
-    return Outcome(
+    return Evaluation(
         record_of(point, status="failed", error=str(error), exit_status=error.exit_status)
     )
 

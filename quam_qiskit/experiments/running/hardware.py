@@ -1,6 +1,7 @@
 """Points on real devices. They run in this process, so that credentials never leave it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,10 +9,10 @@ from quam_qiskit.backends.jobs.store import job_ids, load_record, new_job_id, re
 from quam_qiskit.errors import InputError, QuamError
 from quam_qiskit.experiments.folder import ResultFolder
 from quam_qiskit.experiments.options import SweepOptions
-from quam_qiskit.experiments.points import Outcome, Point, PointRecord
-from quam_qiskit.experiments.running.budget import shares_of
+from quam_qiskit.experiments.points import Evaluation, Point, PointRecord
 from quam_qiskit.experiments.running.evaluate import attempt, call, failure, record_of
 from quam_qiskit.experiments.values import is_hardware
+from quam_qiskit.progress import announce
 from quam_qiskit.tasks.common.job_results import Job
 from quam_qiskit.tasks.jobs import cancel_job, job_result, job_status
 
@@ -72,7 +73,7 @@ def _submit(point: Point, folder: ResultFolder, cap: int | None) -> PointRecord:
     """
     most = min(filter(None, (cap, point.settings.get("max_seconds"))), default=None)
     job_id = new_job_id()
-    folder.save(Outcome(record_of(point, status="submitting", job_id=job_id)))
+    folder.save(Evaluation(record_of(point, status="submitting", job_id=job_id)))
     try:
         with reserved_job_id(job_id):
             call(point, wait=False, max_seconds=most)
@@ -81,7 +82,7 @@ def _submit(point: Point, folder: ResultFolder, cap: int | None) -> PointRecord:
         record = replace(record, job_id=job_id if job_id in job_ids() else None)
     else:
         record = record_of(point, status="submitted", job_id=job_id)
-    folder.save(Outcome(record))
+    folder.save(Evaluation(record))
     return record
 
 
@@ -99,7 +100,7 @@ def _give_up(point: Point, earlier: PointRecord) -> bool:
     return True
 
 
-def collect(point: Point, submitted: PointRecord, figure: bool) -> Outcome:
+def collect(point: Point, submitted: PointRecord, figure: bool) -> Evaluation:
     """Fetch a job's result, waiting for it unless the point says otherwise."""
     job_id = str(submitted.job_id)
     try:
@@ -111,9 +112,52 @@ def collect(point: Point, submitted: PointRecord, figure: bool) -> Outcome:
         wait, account = point.settings.get("wait", True), point.login.get("account")
         result = job_result(job_id, wait=wait, account=account)
     except Exception as error:
-        outcome = failure(point, error)
+        evaluation = failure(point, error)
     else:
         if isinstance(result, Job):
-            return Outcome(replace(submitted, headline=result.report().headline))
-        outcome = attempt(point, lambda: result, figure)
-    return replace(outcome, record=replace(outcome.record, job_id=job_id))
+            return Evaluation(replace(submitted, headline=result.report().headline))
+        evaluation = attempt(point, lambda: result, figure)
+    return replace(evaluation, record=replace(evaluation.record, job_id=job_id))
+
+
+def shares_of(
+    most: int, estimates: Sequence[PointRecord], earlier: Iterable[PointRecord]
+) -> dict[str, int]:
+    """Divide a sweep's limit on QPU time among its jobs, so that IBM enforces it.
+
+    Return the cap of each point that can run. With the earlier jobs, they stay within ``most``.
+
+    Raises:
+        InputError: The estimates do not fit.
+    """
+    # IBM takes a cap in whole seconds.
+    needs = {
+        each.id: math.ceil(each.result["qpu_seconds"])
+        for each in estimates
+        if each.result and each.result["qpu_seconds"] and not each.result["refusal"]
+    }
+    spent = sum(_committed(each.job_id) for each in earlier if each.job_id)
+    needed, left = sum(needs.values()), math.floor(most - spent)
+    if needs and needed > left:
+        before = f", and earlier jobs used or may still use {spent:,.1f}" if spent else ""
+        raise InputError(
+            f"The sweep's new jobs need about {needed:,} QPU seconds, each rounded up{before}. "
+            f"That is more than the {most:,} allowed: run fewer points or shots, or raise "
+            "--max-total-seconds."
+        )
+    return {key: need * left // needed for key, need in needs.items()}
+
+
+def _committed(job_id: str) -> float:
+    """Return what a job used; while it may be running, its cap; failing those, its estimate."""
+    try:
+        job = load_record(job_id)
+    except InputError:
+        announce(f"Job {job_id} has no readable record here, so its QPU time is not counted.")
+        return 0.0
+    if job.usage is not None and job.usage.seconds is not None:
+        return job.usage.seconds
+    if job.never_sent:
+        return 0.0
+    cap = job.max_seconds if job.may_be_under_way else None
+    return cap or job.qpu_seconds or 0.0

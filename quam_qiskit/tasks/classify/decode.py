@@ -11,9 +11,9 @@ from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
 from quam_qiskit.tasks.classify.baselines import majority_label, nearest_label
 from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
+from quam_qiskit.tasks.common.chance import clearly_ahead
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import read_pattern_shares
-from quam_qiskit.tasks.common.statistics import clearly_ahead
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
 
 # Below this, an exact run holds nothing but rounding error.

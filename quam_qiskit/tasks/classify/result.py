@@ -6,11 +6,11 @@ from typing import Any
 
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
+from quam_qiskit.tasks.common.chance import wilson_interval
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import Measured
 from quam_qiskit.tasks.common.outcomes import confidence_interval
 from quam_qiskit.tasks.common.result import Report, Table, json_of
-from quam_qiskit.tasks.common.statistics import wilson_interval
 
 NO_CLASS = "(none)"
 _ROWS_SHOWN = 20

@@ -1,4 +1,4 @@
-"""Whether an answer beats what noise alone would give.
+"""What a finite number of shots can tell, and whether an answer beats noise alone.
 
 Noise alone means that every bit reads 1 with the same probability q, whatever the circuit did:
 q = 1/2 for random bits, and less as the qubits decay to zeros. The worst q counts.
@@ -7,6 +7,7 @@ q = 1/2 for random bits, and less as the qubits decay to zeros. The worst q coun
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -17,6 +18,8 @@ FALSE_ALARM = 0.001
 _CHANCES_OF_A_ONE = np.linspace(0, 0.5, 201)
 # An exact share that equals its chance up to rounding does not beat it.
 _ROUNDING = 1e-9
+
+_Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)
@@ -66,3 +69,25 @@ def noise_share(outcomes: Iterable[str], *, decay: bool) -> float:
     kinds = Counter((each.count("1"), each.count("0")) for each in outcomes)
     shares = [count * one**ones * (1 - one) ** zeros for (ones, zeros), count in kinds.items()]
     return min(1.0, float(np.sum(shares, axis=0).max()))
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Return Wilson's 95% confidence interval for a probability.
+
+    Unlike the normal approximation it stays inside [0, 1] and is not empty at zero successes.
+
+    >>> [round(end, 4) for end in wilson_interval(81, 263)]
+    [0.2553, 0.3662]
+    """
+    squared = _Z_95**2
+    centre = (successes + squared / 2) / (trials + squared)
+    spread = sqrt(successes * (trials - successes) / trials + squared / 4)
+    half_width = _Z_95 * spread / (trials + squared)
+    low = 0.0 if successes == 0 else centre - half_width
+    high = 1.0 if successes == trials else centre + half_width
+    return low, high
+
+
+def clearly_ahead(lead: float, *standard_errors: float) -> bool:
+    """Say whether a difference is more than three times the joint error of its two sides."""
+    return lead > 3 * hypot(*standard_errors)

@@ -8,11 +8,10 @@ from typing import Any
 from quam_qiskit.backends.names import SIMULATORS
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.data.memory import Memory
-from quam_qiskit.tasks.common.chance import Evidence, noise_share
+from quam_qiskit.tasks.common.chance import Evidence, noise_share, wilson_interval
 from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, WITNESS
 from quam_qiskit.tasks.common.circuits.span import Expansion
 from quam_qiskit.tasks.common.formatting import percent
-from quam_qiskit.tasks.common.statistics import wilson_interval
 
 # Below this an exact probability is rounding, not an outcome.
 NEGLIGIBLE = 1e-14

@@ -7,10 +7,7 @@ import math
 
 import numpy as np
 
-from quam_qiskit.tasks.common.schedules import (
-    Schedule,
-    start_angle,
-)
+from quam_qiskit.tasks.common.schedules import Schedule, start_angle
 
 
 def search_probability(share: float, iterations: int) -> float:

@@ -4,7 +4,6 @@ A schedule lists, for each iteration, the phase that the oracle gives the matchi
 phase that the reflection gives the stored state. ``share`` is the matches' initial probability.
 """
 
-import math
 from collections.abc import Sequence
 from itertools import product
 from math import acosh, asin, atan2, atanh, ceil, pi, sin, sqrt, tan
@@ -96,7 +95,7 @@ def best_noisy_schedule(
 
 def start_angle(share: float) -> float:
     """Return phi, the angle between the start and the unmarked states: sin(phi)^2 = share."""
-    return math.asin(math.sqrt(min(share, 1.0)))
+    return asin(sqrt(min(share, 1.0)))
 
 
 def best_iterations(share: float) -> int:
@@ -105,4 +104,4 @@ def best_iterations(share: float) -> int:
     >>> best_iterations(1 / 4), best_iterations(1 / 1024)
     (1, 25)
     """
-    return max(0, math.ceil(math.pi / (4 * start_angle(share)) - 1 - 1e-9))
+    return max(0, ceil(pi / (4 * start_angle(share)) - 1 - _SLACK))

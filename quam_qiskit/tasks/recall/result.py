@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.data.distance import distances
-from quam_qiskit.data.exact import checks_numbers, describe_exactly
+from quam_qiskit.data.distance import checks_numbers, describe_exactly, distances
 from quam_qiskit.data.memory import Description, Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted

@@ -11,7 +11,7 @@ from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
 from quam_qiskit.tasks.common.answers import Answer
-from quam_qiskit.tasks.common.chance import Evidence
+from quam_qiskit.tasks.common.chance import Evidence, clearly_ahead
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import (
     confidence_interval,
@@ -22,7 +22,6 @@ from quam_qiskit.tasks.common.outcomes import (
 )
 from quam_qiskit.tasks.common.queries import QueryDecoder
 from quam_qiskit.tasks.common.result import json_of
-from quam_qiskit.tasks.common.statistics import clearly_ahead
 from quam_qiskit.tasks.retrieve.design import Filter
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
 

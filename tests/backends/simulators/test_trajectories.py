@@ -12,11 +12,10 @@ from scipy.stats import chisquare
 from quam_qiskit import InputError, Memory, Runner, recall_circuit, retrieval_circuit
 from quam_qiskit.backends.circuits import ready_to_run
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.simulators.channels import relaxation
+from quam_qiskit.backends.simulators.channels import relaxation, with_waits
 from quam_qiskit.backends.simulators.trajectories import run
-from quam_qiskit.backends.simulators.trajectories.faults import decay_faults
+from quam_qiskit.backends.simulators.trajectories.blocks import decay_faults
 from quam_qiskit.backends.simulators.trajectories.frames import frame_circuit
-from quam_qiskit.backends.simulators.waiting import with_waits
 from quam_qiskit.device.model import Device, Lifetimes
 from quam_qiskit.device.snapshots import fake_device
 from quam_qiskit.progress import listening

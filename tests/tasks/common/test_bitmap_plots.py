@@ -1,5 +1,5 @@
 from quam_qiskit import Memory
-from quam_qiskit.tasks.common.plots.bitmaps import draw_bitmaps
+from quam_qiskit.tasks.common.plots.answers import draw_bitmaps
 from quam_qiskit.tasks.common.plots.style import new_figure
 
 MEMORY = Memory.from_bitmaps(["##.\n..#", "...\n###"], names=["$\\nosuch$", "bar"])

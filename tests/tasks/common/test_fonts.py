@@ -6,7 +6,7 @@ from matplotlib.text import Text
 
 from quam_qiskit import Memory, plot, recall
 from quam_qiskit.cli.main import run_command
-from quam_qiskit.tasks.common.plots import fonts
+from quam_qiskit.tasks.common.plots import style
 from quam_qiskit.tasks.common.plots.style import short_label
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -15,10 +15,10 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def only_matplotlibs_fonts(monkeypatch):
     own = [font for font in fontManager.ttflist if font.name in ("DejaVu Sans", "STIXGeneral")]
-    monkeypatch.setattr(fonts, "_installed", lambda: own)
-    fonts.family_with.cache_clear()
+    monkeypatch.setattr(style, "_installed", lambda: own)
+    style.family_with.cache_clear()
     yield
-    fonts.family_with.cache_clear()
+    style.family_with.cache_clear()
 
 
 def names_file(folder, name):
@@ -35,12 +35,12 @@ def written(figure):
 def test_any_name_is_drawn_without_a_warning_with_the_fonts_of_this_machine(tmp_path, ending):
     figure = plot(recall(Memory.from_file(names_file(tmp_path, "猫")), "0?1", seed=1))
     figure.savefig(io.BytesIO(), format=ending, bbox_inches="tight")
-    assert ("猫" if fonts.family_with("猫") else r"\u732b") in written(figure)
+    assert ("猫" if style.family_with("猫") else r"\u732b") in written(figure)
 
 
 def test_another_font_supplies_what_the_usual_one_lacks(tmp_path, only_matplotlibs_fonts, caplog):
     script_g = "\N{SCRIPT SMALL G}"
-    assert fonts.family_with(script_g).startswith("STIXGeneral")
+    assert style.family_with(script_g).startswith("STIXGeneral")
     figure = plot(recall(Memory.from_file(names_file(tmp_path, script_g)), "001", seed=1))
     assert figure._repr_png_()
     assert script_g in written(figure)

@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import binomtest
 
-from quam_qiskit.tasks.common.statistics import wilson_interval
+from quam_qiskit.tasks.common.chance import wilson_interval
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 10), (3, 10), (10, 10), (150, 1_000_000)])

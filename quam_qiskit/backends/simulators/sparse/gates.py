@@ -8,7 +8,7 @@ import numpy as np
 from quam_qiskit.backends.simulators.resources import check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Numbers, Words
-from quam_qiskit.backends.simulators.sparse.state import DUST, State
+from quam_qiskit.backends.simulators.sparse.state import DUST, Wavefunction
 from quam_qiskit.backends.simulators.sparse.steps import (
     ComplexChain,
     Diagonal,
@@ -31,7 +31,7 @@ _FEWEST_ROWS = 4 * len(_VALUES)
 _FEWEST_LINKS = 6
 
 
-def apply_gate(state: State, gate: GateStep) -> None:
+def apply_gate(state: Wavefunction, gate: GateStep) -> None:
     """Apply one gate in place."""
     if isinstance(gate, RealChain):
         _apply_real_chain(state, gate)
@@ -47,7 +47,7 @@ def apply_gate(state: State, gate: GateStep) -> None:
         _apply_to_many_qubits(state, gate)
 
 
-def _apply_real_chain(state: State, chain: RealChain) -> None:
+def _apply_real_chain(state: Wavefunction, chain: RealChain) -> None:
     state.expand(chain.reads)
     target, words = chain.target, state.words
     if not chain.angles:
@@ -121,7 +121,7 @@ def _sum_by_transform(words: Words, masks: Words, angles: Numbers, qubits: list[
     return table[bits.read_number(words, qubits)]
 
 
-def _apply_diagonal(state: State, gate: Diagonal) -> None:
+def _apply_diagonal(state: Wavefunction, gate: Diagonal) -> None:
     def factors() -> Numbers:
         values = gate.factors[bits.read_number(state.words, gate.qubits)]
         if not gate.controls.mask:
@@ -144,7 +144,7 @@ def _apply_diagonal(state: State, gate: Diagonal) -> None:
     state.loose[target] = zero, one
 
 
-def _apply_to_one_qubit(state: State, gate: Unitary) -> None:
+def _apply_to_one_qubit(state: Wavefunction, gate: Unitary) -> None:
     state.expand(gate.controls.mask)
     (target,) = gate.qubits
     (a, b), (c, d) = gate.matrix
@@ -163,7 +163,7 @@ def _apply_to_one_qubit(state: State, gate: Unitary) -> None:
     state.put_vector(target, new_zero, new_one)
 
 
-def _apply_to_many_qubits(state: State, gate: Unitary) -> None:
+def _apply_to_many_qubits(state: Wavefunction, gate: Unitary) -> None:
     state.expand(gate.controls.mask | bits.mask_of(gate.qubits))
     before = state.gather(gate.qubits, gate.matrix.shape[1])
     check_memory(16 * len(gate.matrix) * len(state))
@@ -178,7 +178,7 @@ def _apply_to_many_qubits(state: State, gate: Unitary) -> None:
         state.toggle(qubit, (values >> place & 1).astype(bool))
 
 
-def _apply_complex_chain(state: State, chain: ComplexChain) -> None:
+def _apply_complex_chain(state: Wavefunction, chain: ComplexChain) -> None:
     """Multiply out each stretch that reads only a few qubits once for each of their values."""
     state.expand(chain.reads)
     vectors = np.array(state.take_vector(chain.target), complex)

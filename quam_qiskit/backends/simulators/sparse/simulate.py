@@ -8,10 +8,9 @@ from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.simulators.resources import TooDenseError
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words, positions_of
-from quam_qiskit.backends.simulators.sparse.branch import Branch
+from quam_qiskit.backends.simulators.sparse.branch import Branch, read_out, spell, tally
 from quam_qiskit.backends.simulators.sparse.gates import apply_gate
-from quam_qiskit.backends.simulators.sparse.readout import read_out, spell, tally
-from quam_qiskit.backends.simulators.sparse.state import DUST, State
+from quam_qiskit.backends.simulators.sparse.state import DUST, Wavefunction
 from quam_qiskit.backends.simulators.sparse.steps import (
     ComplexChain,
     Diagonal,
@@ -74,7 +73,9 @@ def simulate(
     if shots is not None and shots < 1:
         raise InputError(f"shots must be at least 1, not {shots}.")
     rng = np.random.default_rng(seed)
-    start = Branch(State(circuit.num_qubits, MAX_TERMS if max_terms is None else max_terms), shots)
+    start = Branch(
+        Wavefunction(circuit.num_qubits, MAX_TERMS if max_terms is None else max_terms), shots
+    )
     run = _Interpreter(translate(circuit), _clbits_of(circuit, postselect), rng)
     parts = [read_out(branch, circuit.num_clbits, rng) for branch in run.finish(start)]
     if not parts:
@@ -85,7 +86,7 @@ def simulate(
 
 def final_state(circuit: QuantumCircuit) -> tuple[Words, Numbers]:
     """Return the basis states and amplitudes that a circuit of gates alone makes from zeros."""
-    start = Branch(State(circuit.num_qubits, MAX_TERMS), None)
+    start = Branch(Wavefunction(circuit.num_qubits, MAX_TERMS), None)
     (end,) = _Interpreter(translate(circuit), [], np.random.default_rng(0)).finish(start)
     end.state.expand(end.state.loose_mask)
     return end.state.words, end.state.amplitudes

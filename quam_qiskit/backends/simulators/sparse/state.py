@@ -15,7 +15,7 @@ DUST = 1e-10
 Vector = tuple[Numbers, Numbers]
 
 
-class State:
+class Wavefunction:
     """``sum_r amplitudes[r] |words[:, r]> prod_w (loose[w][0][r] |0> + loose[w][1][r] |1>)``.
 
     Wires are the circuit's qubits, then whatever measurements and resets have set aside. A loose

@@ -20,7 +20,7 @@ from quam_qiskit.backends.simulators.trajectories.blocks import (
     fuse_blocks,
     in_quick_order,
 )
-from quam_qiskit.backends.simulators.trajectories.steps import ZERO, Step, controls_of
+from quam_qiskit.backends.simulators.trajectories.steps import ZERO, FramedBlock, controls_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.progress import working
 
@@ -40,7 +40,7 @@ class FramedCircuit:
 
     circuit: QuantumCircuit
     device: Device
-    steps: list[Step]
+    steps: list[FramedBlock]
     wires: int
 
 
@@ -68,12 +68,12 @@ class _Pilot:
         self._state = Batch.zeros(len(qubits), 1, complex)
         self._rng = np.random.default_rng(0)
 
-    def follow(self, block: Block) -> Step:
+    def follow(self, block: Block) -> FramedBlock:
         if block.ending is None:
             return self._follow_pair(block)
         (qubit,) = block.qubits
         wire, frame = self.wire[qubit], self._frame[qubit]
-        step = Step(block, (wire,), frame, block.matrix @ frame)
+        step = FramedBlock(block, (wire,), frame, block.matrix @ frame)
         self._frame[qubit] = _PHYSICAL
         step.apply(self._state)
         self._state.collapse(1 << wire, self._rng)
@@ -81,7 +81,7 @@ class _Pilot:
             bits.toggle(self._state.words, wire, bits.read(self._state.words, wire))
         return step
 
-    def _follow_pair(self, block: Block) -> Step:
+    def _follow_pair(self, block: Block) -> FramedBlock:
         low, high = block.qubits
         wires = self.wire[low], self.wire[high]
         if self._state.amplitudes.size > _MOST_PILOT_AMPLITUDES:
@@ -97,7 +97,7 @@ class _Pilot:
             matrix = matrix[EXCHANGED]
             self.wire[high], self.wire[low] = wires
         self._state.transform(wires, matrix)
-        return Step(block, wires, frame, matrix)
+        return FramedBlock(block, wires, frame, matrix)
 
 
 def _mixing(matrix: Numbers) -> tuple[int, int]:

@@ -17,7 +17,7 @@ from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices
 from quam_qiskit.backends.simulators.trajectories.batch import Batch
 from quam_qiskit.backends.simulators.trajectories.frames import FramedCircuit
-from quam_qiskit.backends.simulators.trajectories.steps import Step
+from quam_qiskit.backends.simulators.trajectories.steps import FramedBlock
 from quam_qiskit.progress import Advance
 
 MOST_AMPLITUDES_A_SHOT = 2**22
@@ -119,7 +119,7 @@ class _Shots:
             if rejected := shots - len(leg.shots):
                 yield rejected * (1 - leg.position / len(steps)), 0
 
-    def _take_step(self, leg: _Leg, step: Step) -> None:
+    def _take_step(self, leg: _Leg, step: FramedBlock) -> None:
         batch = leg.batch
         if step.settled & ~leg.settled and batch.amplitudes.size > len(leg.shots):
             batch.collapse(step.settled, self._rng)
@@ -129,7 +129,7 @@ class _Shots:
         if step.block.ending is not None:
             self._read(leg, step)
 
-    def _strike(self, leg: _Leg, step: Step) -> None:
+    def _strike(self, leg: _Leg, step: FramedBlock) -> None:
         """Apply the faults that are due within a step, one round for each of a shot's faults."""
         due, hazards = self._due, step.hazards
         while len(struck := leg.shots[due[leg.shots] < hazards[-1]]):
@@ -141,7 +141,7 @@ class _Shots:
             leg.batch.replace(rows, part)
         due[leg.shots] -= hazards[-1]
 
-    def _undergo(self, part: Batch, step: Step, struck: Indices, faults: Indices) -> None:
+    def _undergo(self, part: Batch, step: FramedBlock, struck: Indices, faults: Indices) -> None:
         part.open(step.wires)
         events = step.events(faults, self._rng)
         owners = struck.searchsorted(part.shots())
@@ -155,7 +155,7 @@ class _Shots:
         if step.settled & bits.mask_of(step.wires):
             part.collapse(step.settled, self._rng)
 
-    def _read(self, leg: _Leg, step: Step) -> None:
+    def _read(self, leg: _Leg, step: FramedBlock) -> None:
         batch, (wire,), ending = leg.batch, step.wires, step.block.ending
         assert ending is not None
         batch.collapse(1 << wire, self._rng)

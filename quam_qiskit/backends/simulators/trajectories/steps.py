@@ -26,7 +26,7 @@ def controls_of(matrix: Numbers) -> list[tuple[int, bool]]:
 
 
 @dataclass
-class Step:
+class FramedBlock:
     """A block between frames.
 
     Attributes:

@@ -1,27 +1,31 @@
 """Measured outcomes beside predicted ones."""
 
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import NDArray
 
+from quam_qiskit.data.memory import Memory
+from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.common.answers import Answer, Answers
 from quam_qiskit.tasks.common.formatting import percent
-from quam_qiskit.tasks.common.plots.style import (
-    MEASURED,
-    MUTED,
-    PREDICTED,
-    new_figure,
-    short_label,
-)
+from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure, short_label
 
 _MOST_BARS = 10
 _MOST_BITMAPS = 4
 _MOST_QUERIES = 40
 _LONGEST_LABEL = 34
 _BAR = 0.4
+
+_PAPER_INK_UNKNOWN = ListedColormap(["white", "#222222", "#BBD7EA"])
+_LONGEST_NAME = 16
+
+_MOST_OUTCOMES = 16
 
 
 def draw_answer(result: Answer) -> Figure:
@@ -38,11 +42,9 @@ def draw_answer(result: Answer) -> Figure:
     figure.suptitle(short_label(asked + result.report().headline, 80))
     bars: FigureBase = figure
     if bitmaps:
-        from quam_qiskit.tasks.common.plots.bitmaps import draw_bitmaps
-
         pictures, bars = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, height)).flat
         answers = [(each, measured[each]) for each in result.ranking[:_MOST_BITMAPS]]
-        draw_bitmaps(pictures, result.memory, result.query, answers)
+        _draw_bitmaps(pictures, result.memory, result.query, answers)
     axes = bars.subplots()
     _paired_bars(
         axes,
@@ -86,8 +88,6 @@ def draw_answers(results: Answers[Answer]) -> Figure:
 
 
 def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
-    from quam_qiskit.tasks.common.plots.bitmaps import draw_bitmaps
-
     columns = min(3, len(results))
     rows = -(-len(results) // columns)
     figure = new_figure(3.2 * columns, 0.4 + 1.9 * rows)
@@ -95,7 +95,7 @@ def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
     for cell, result in zip(cells.flat, results, strict=False):
         answer = result.answer
         answers = [] if answer is None else [(answer.pattern, answer.share)]
-        draw_bitmaps(cell, result.memory, result.query, answers)
+        _draw_bitmaps(cell, result.memory, result.query, answers)
     return figure
 
 
@@ -123,3 +123,52 @@ def _label(result: Answer, pattern: str, longest: int = _LONGEST_LABEL) -> str:
     if pattern not in result.memory:
         return f"{short_label(text, longest - 13)} (not stored)"
     return short_label(text, longest)
+
+
+def _draw_bitmaps(
+    figure: FigureBase, memory: Memory, query: Query, answers: Sequence[tuple[str, float]]
+) -> None:
+    """Draw the query, then each (pattern, share), in a row that fills ``figure``.
+
+    Unknown pixels are pale blue, and a dot marks each pixel in which an answer differs.
+    """
+    first, *others = figure.subplots(1, 1 + max(len(answers), 1))
+    asked = _pixels(memory, query.bits)
+    _show(first, asked, f"query\n{short_label(query.name, _LONGEST_NAME)}")
+    for axes, (pattern, share) in zip(others, answers, strict=False):
+        pixels, names = _pixels(memory, pattern), memory.describe(pattern).names
+        name = names[0] if names else "stored" if pattern in memory else "not stored"
+        _show(axes, pixels, f"{short_label(name, _LONGEST_NAME)}\n{percent(share)}")
+        rows, columns = np.nonzero((pixels != asked) & (asked < 2))
+        axes.scatter(columns, rows, s=(30 / max(pixels.shape)) ** 2, color=PREDICTED, linewidths=0)
+    if not answers:
+        others[0].set_axis_off()
+        others[0].text(0.5, 0.5, "no answer", ha="center", va="center", color=MUTED)
+
+
+def _pixels(memory: Memory, bits: str) -> NDArray[np.int64]:
+    rows = memory.describe(bits).text.split("\n")
+    return np.array([[".#?".index(mark) for mark in row] for row in rows])
+
+
+def _show(axes: Axes, pixels: NDArray[np.int64], title: str) -> None:
+    axes.imshow(pixels, cmap=_PAPER_INK_UNKNOWN, vmin=0, vmax=2, interpolation="nearest")
+    axes.set_title(title, fontsize="small")
+    axes.set(xticks=[], yticks=[])
+    axes.spines[:].set_color(MUTED)
+
+
+def draw_outcomes(
+    axes: Axes,
+    measured: Mapping[str, float],
+    predicted: Mapping[str, float],
+    labels: tuple[str, str] = ("measured", "predicted"),
+) -> None:
+    """Draw measured bars under predicted marks, for the likeliest outcomes in binary order."""
+    by_height = sorted(predicted, key=lambda key: -max(predicted[key], measured.get(key, 0)))
+    shown = sorted(by_height[:_MOST_OUTCOMES])
+    axes.bar(shown, [measured.get(key, 0) for key in shown], color=MEASURED, label=labels[0])
+    heights = [predicted[key] for key in shown]
+    axes.plot(shown, heights, "D", color=PREDICTED, markersize=5, label=labels[1], clip_on=False)
+    axes.tick_params(axis="x", labelrotation=90, labelfontfamily="monospace")
+    axes.set_ylim(0, 1.08)

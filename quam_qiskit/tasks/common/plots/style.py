@@ -1,8 +1,11 @@
-"""The look that all figures share, and saving them."""
+"""The look that all figures share, the fonts that users' text needs, and saving a figure."""
 
 import re
 import unicodedata
 from bisect import bisect_left
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from io import BytesIO
 from itertools import accumulate
 from os import PathLike
@@ -10,11 +13,11 @@ from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontEntry, findfont, findSystemFonts, fontManager, get_font
 from matplotlib.text import Text
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import announce
-from quam_qiskit.tasks.common.plots.fonts import family_with
 
 # Okabe and Ito's blue and orange stay apart for colour-blind readers.
 MEASURED = "#0072B2"
@@ -23,6 +26,9 @@ MUTED = "#999999"
 
 _CODE = re.compile(r"\\u[0-9a-f]{4}|\\U[0-9a-f]{8}")
 _NO_FONT = "Characters that no installed font has are shown as codes: install one, such as Noto."
+
+_USUAL_FAMILY = "DejaVu Sans"
+_REGULAR = 400
 
 
 class _NotebookFigure(Figure):
@@ -90,3 +96,55 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
         figure.savefig(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@cache
+def family_with(character: str) -> str | None:
+    """Return a font family that can draw a character, or None if none is installed.
+
+    >>> family_with("é")
+    'DejaVu Sans'
+    """
+    if unicodedata.category(character) in ("Cc", "Cs"):
+        return None
+    if ord(character) in _characters(findfont(_USUAL_FAMILY)):
+        return _USUAL_FAMILY
+    having = (font for font in _installed() if ord(character) in _characters(font.fname))
+    return next(map(_as_regular, having), None)
+
+
+@cache
+def _installed() -> list[FontEntry]:
+    """Return the plainest font of each family, the most regular first."""
+    # Matplotlib lists the fonts once and for all, and so misses any that were installed since.
+    for path in sorted(set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}):
+        with suppress(OSError, RuntimeError, ValueError):  # Damaged, or made of bitmaps.
+            fontManager.addfont(path)
+
+    def oddness(font: FontEntry) -> tuple[bool, int, bool, str, str]:
+        weight = font.weight if isinstance(font.weight, int) else _REGULAR
+        upright = font.style == "normal"
+        return not upright, abs(weight - _REGULAR), "Sans" not in font.name, font.name, font.fname
+
+    families: dict[str, FontEntry] = {}
+    for font in sorted(fontManager.ttflist, key=oddness):
+        # A font of last resort has a box for every character.
+        if not font.name.replace(" ", "").lstrip(".").startswith("LastResort"):
+            families.setdefault(font.name, font)
+    return list(families.values())
+
+
+@cache
+def _characters(path: str) -> frozenset[int]:
+    try:
+        return frozenset(get_font(path).get_charmap())
+    except (OSError, RuntimeError):  # It was removed after Matplotlib listed it.
+        return frozenset()
+
+
+@cache
+def _as_regular(font: FontEntry) -> str:
+    """List a font as a family by itself, since Matplotlib complains of any weight but the usual."""
+    regular = replace(font, name=f"{font.name} as fallback", weight=_REGULAR, style="normal")
+    fontManager.ttflist.append(regular)
+    return regular.name

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from quam_qiskit.tasks.common.plots.outcomes import draw_outcomes
+from quam_qiskit.tasks.common.plots.answers import draw_outcomes
 from quam_qiskit.tasks.common.plots.style import new_figure
 from quam_qiskit.tasks.papers.howell.run import HowellResult
 

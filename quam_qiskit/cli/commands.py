@@ -1,4 +1,4 @@
-"""The commands of the registry's tasks, and ``inspect`` for their circuits."""
+"""The commands: one for each task of the registry, inspect, backends, jobs and run."""
 
 from collections.abc import Callable, Mapping
 from inspect import Parameter, Signature, getdoc
@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from quam_qiskit.cli.declare import JsonFlag, PlotFile, with_options
-from quam_qiskit.cli.listener import listener
-from quam_qiskit.cli.output import present
-from quam_qiskit.errors import InputError
+from quam_qiskit.cli.output import listener, present
+from quam_qiskit.errors import BackendError, InputError
+from quam_qiskit.experiments.options import SweepOptions
 from quam_qiskit.options.declare import Groups
 from quam_qiskit.options.reading import ReadingOptions
-from quam_qiskit.options.running import BackendOptions
+from quam_qiskit.options.running import AccountOptions, BackendOptions, HardwareOptions
 from quam_qiskit.tasks.entry import Input, Task, too_many_queries
 
 OutputFile = Annotated[
@@ -22,6 +22,28 @@ OutputFile = Annotated[
         "--output",
         metavar="FILE",
         help="Write the circuit: .qpy, .qasm (OpenQASM 3), or a .txt, .png, .svg or .pdf drawing.",
+    ),
+]
+
+Where = Annotated[
+    bool | None,
+    typer.Option("--ibm/--local", help="List only IBM's devices, or only what runs here."),
+]
+
+job_commands = typer.Typer(help="Come back to a submitted job.")
+
+JobId = Annotated[str, typer.Argument(metavar="ID", help="The job's id, or IBM's id for it.")]
+WaitFlag = Annotated[
+    bool, typer.Option("--wait/--no-wait", help="Wait for an unfinished job, or show its status.")
+]
+RawFlag = Annotated[bool, typer.Option("--raw", help="Show the counts instead of the answer.")]
+
+CircuitsFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--circuits",
+        metavar="FOLDER",
+        help="Write the points' circuits there as OpenQASM 3, with an index, instead of running.",
     ),
 ]
 
@@ -104,3 +126,90 @@ def _read_inputs(task: Task, given: Mapping[str, Any]) -> tuple[list[Any], dict[
         raise InputError("Options about reading a file were given without a file.")
     options = {name: value for name, value in given.items() if name not in {*inputs, *reading}}
     return list(inputs.values()), options, many
+
+
+@with_options(AccountOptions)
+def backends_command(ibm: Where = None, as_json: JsonFlag = False, **login: Any) -> None:
+    """List the simulators, device models and reachable IBM devices."""
+    from quam_qiskit.tasks.backends import list_backends
+
+    present(list_backends(ibm=ibm, **login), as_json=as_json)
+
+
+@job_commands.command("list")
+@with_options(AccountOptions)
+def _list(as_json: JsonFlag = False, **login: Any) -> None:
+    """List the recorded jobs, without connecting."""
+    from quam_qiskit.tasks.jobs import list_jobs
+
+    present(list_jobs(**login), as_json=as_json)
+
+
+@job_commands.command("status")
+@with_options(AccountOptions)
+def _status(job_id: JobId, as_json: JsonFlag = False, **login: Any) -> None:
+    """Ask how a job is doing."""
+    from quam_qiskit.tasks.jobs import job_status
+
+    present(job_status(job_id, **login), as_json=as_json)
+
+
+@job_commands.command("result")
+@with_options(AccountOptions)
+def _result(
+    job_id: JobId,
+    wait: WaitFlag = True,
+    raw: RawFlag = False,
+    as_json: JsonFlag = False,
+    plot: PlotFile = None,
+    **login: Any,
+) -> None:
+    """Print a job's answer, waiting for it if need be."""
+    from quam_qiskit.tasks.jobs import job_result
+
+    present(job_result(job_id, wait=wait, raw=raw, **login), as_json=as_json, plot=plot)
+
+
+@job_commands.command("cancel")
+@with_options(AccountOptions)
+def _cancel(job_id: JobId, as_json: JsonFlag = False, **login: Any) -> None:
+    """Cancel a job that has not finished."""
+    from quam_qiskit.tasks.jobs import cancel_job
+
+    present(cancel_job(job_id, **login), as_json=as_json)
+
+
+@with_options(SweepOptions, AccountOptions, HardwareOptions)
+def experiment_command(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="CONFIG", help="An experiment file, in TOML.")],
+    as_json: JsonFlag = False,
+    circuits: CircuitsFolder = None,
+    **options: Any,
+) -> None:
+    """Run an experiment file, or go on with one that was interrupted.
+
+    Lists in the file are swept over. Flags take the place of the file's keys.
+    """
+    sources = {name: context.get_parameter_source(name) for name in options}
+    given = {name: options[name] for name, it in sources.items() if it and it.name != "DEFAULT"}
+    if circuits is not None:
+        if given:
+            raise InputError(f"--circuits runs nothing, so {next(iter(given))} does not apply.")
+        from quam_qiskit.experiments.circuits import write_circuits
+
+        present(write_circuits(file, circuits), as_json=as_json)
+        return
+
+    from quam_qiskit.experiments.sweep import run_experiment
+
+    result = run_experiment(file, **given)
+    present(result, as_json=as_json)
+    if result.failed:
+        worst = max(result.failed, key=lambda point: point.exit_status)
+        kind = InputError if worst.exit_status == InputError.exit_status else BackendError
+        number = result.points.index(worst) + 1
+        raise kind(
+            f"{len(result.failed):,} of {len(result.points):,} points failed. "
+            f"Point {number}: {worst.error}"
+        )

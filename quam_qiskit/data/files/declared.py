@@ -1,13 +1,21 @@
-"""Reads Weka's ARFF files. SciPy's reader takes neither sparse rows nor strings."""
+"""Reads the tables that declare their columns: Weka's ARFF, and LIBSVM or SVMlight.
+
+SciPy's reader of ARFF takes neither sparse rows nor strings. A line of LIBSVM has a label, and then
+index:value for what is not 0.
+"""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
 
-from quam_qiskit.data.cells import is_missing, key_of, looks_numeric, text_of
+from quam_qiskit.data.cells import is_missing, key_of, looks_numeric, number_of, text_of
 from quam_qiskit.data.limits import check_lines
 from quam_qiskit.data.tables.grid import Grid, Row, check_cells
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
+from quam_qiskit.options.reading import ReadingOptions
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _DECLARATION = re.compile(r"(?im)^[ \t]*@(relation|attribute)[ \t]")
@@ -18,6 +26,14 @@ _SPARSE_VALUE = re.compile(rf"\s*(\d{{1,9}})\s+({_QUOTED}|[^,]*+)\s*(?:,|$)")
 _ROW_WEIGHT = re.compile(r",\s*\{\s*[\d.]+\s*\}$")
 _NUMERIC_TYPES = ("numeric", "real", "integer")
 
+# No index starts with 0 and no value with 00 to 09, which tells most times of day from features.
+_LIBSVM_ROW = re.compile(
+    r"([^\s:]+\s+)?(qid:\d+\s+)?((0|[1-9]\d*):(?!0\d)[-+.\de]+\s*)++", re.IGNORECASE
+)
+_FEATURE = re.compile(r"(?<!\S)([0-9]{1,12}):")
+_LINES_SAMPLED = 50
+_LIBSVM_SUFFIXES = frozenset({".svm", ".libsvm", ".svmlight"})
+
 
 @dataclass(frozen=True)
 class _Attribute:
@@ -26,6 +42,20 @@ class _Attribute:
     name: str
     numeric: bool
     values: tuple[str, ...]
+
+
+def declared_reader(
+    text: str, file: Path, options: ReadingOptions
+) -> Callable[[str, str, int | None], Grid] | None:
+    """Return the reader for ARFF or LIBSVM, if ``text`` is one of them."""
+    suffixes = set(map(str.lower, file.suffixes))
+    if options.format not in ("auto", "table"):
+        return None
+    if ".arff" in suffixes or looks_like_arff(text):
+        return read_arff
+    if suffixes & _LIBSVM_SUFFIXES or (options.delimiter is None and looks_like_libsvm(text)):
+        return read_libsvm
+    return None
 
 
 def looks_like_arff(text: str) -> bool:
@@ -49,7 +79,7 @@ def read_arff(text: str, source: str, first: int | None) -> Grid:
     data = content[start + 1 :][:first]
     check_cells(len(data), len(attributes), source)
     rows = [
-        Row(number, _cells(_ROW_WEIGHT.sub("", line), attributes, f"{source}, line {number}"))
+        Row(number, _arff_cells(_ROW_WEIGHT.sub("", line), attributes, f"{source}, line {number}"))
         for number, line in data
     ]
     for at, attribute in enumerate(attributes):
@@ -85,7 +115,7 @@ def _attribute(line: str, place: str) -> _Attribute:
     return _Attribute(name, kind.lower().startswith(_NUMERIC_TYPES), ())
 
 
-def _cells(line: str, attributes: list[_Attribute], place: str) -> list[str]:
+def _arff_cells(line: str, attributes: list[_Attribute], place: str) -> list[str]:
     if line.startswith("{") and line.endswith("}"):
         return _sparse_cells(line[1:-1].strip(), attributes, place)
     cells = _values(line, place)
@@ -140,3 +170,53 @@ def _check_column(attribute: _Attribute, lines: dict[str, int], source: str) -> 
                 f"{source}, line {line}: attribute {quoted(attribute.name)} takes "
                 f"{listed(attribute.values) or 'a number'}, not {quoted(cell)}."
             )
+
+
+def looks_like_libsvm(text: str) -> bool:
+    """Whether the first line, and most that follow, are a label and features."""
+    lines = [line for _, line in _content(text[:200_000].split("\n"), _LINES_SAMPLED)]
+    # A row of zeros is its label alone.
+    rows = [bool(_LIBSVM_ROW.fullmatch(line)) for line in lines if number_of(line) is None]
+    # Names beside one score or time each, as in "Leeds 2:1", are a table.
+    telling = any(line.count(":") > 1 or number_of(line.split()[0]) is not None for line in lines)
+    return telling and bool(rows) and rows[0] and sum(rows) > len(rows) / 2
+
+
+def read_libsvm(text: str, source: str, first: int | None) -> Grid:
+    """Return a column for each index up to the highest, and then the labels."""
+    lines = text.split("\n")
+    check_lines(lines, source)
+    content = _content(lines, first)
+    used = {int(index) for index in set(_FEATURE.findall(" ".join(line for _, line in content)))}
+    indexes = range(0 if 0 in used else 1, max(used, default=1) + 1)
+    check_cells(len(content), len(indexes) + 1, source)
+    rows = [
+        Row(number, _libsvm_cells(line, indexes, f"{source}, line {number}"))
+        for number, line in content
+    ]
+    header = [*map(str, indexes), "label"]
+    if not any(row.cells[-1] for row in rows):
+        header, rows = header[:-1], [Row(row.number, row.cells[:-1]) for row in rows]
+    return Grid(source, rows, "line", header, remarks=("LIBSVM",), absent="0")
+
+
+def _content(lines: list[str], first: int | None) -> list[tuple[int, str]]:
+    bare = ((number, line.partition("#")[0].strip()) for number, line in enumerate(lines, 1))
+    return list(islice(((number, line) for number, line in bare if line), first))
+
+
+def _libsvm_cells(line: str, indexes: range, place: str) -> list[str]:
+    words = line.split()
+    label = "" if ":" in words[0] else text_of(words.pop(0))
+    values: dict[int, str] = {}
+    for word in words:
+        index, _, value = text_of(word).partition(":")
+        if index.lower() == "qid":  # It groups rows for ranking, and is no feature.
+            continue
+        is_value = number_of(value, leading_zeros=True) is not None or (value and is_missing(value))
+        if not _FEATURE.match(word) or not is_value:
+            raise InputError(f"{place}: {quoted(word)} stands where index:number belongs.")
+        if int(index) in values:
+            raise InputError(f"{place}: feature {index} comes twice.")
+        values[int(index)] = value
+    return [*(values.get(index, "0") for index in indexes), label]
