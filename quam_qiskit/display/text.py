@@ -26,14 +26,9 @@ def write(stream: TextIO | None, text: str) -> None:
         stream.write(text)
         stream.flush()
     except BrokenPipeError:
-        discard(stream.fileno())
-
-
-def discard(descriptor: int) -> None:
-    """Send all that is written to a file descriptor from now on to nowhere."""
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, descriptor)
-    os.close(nowhere)
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
 
 
 def terminal_columns(stream: TextIO | None) -> int | None:

@@ -9,7 +9,6 @@ from typing import Any
 
 from quam_qiskit.data.wording import counted
 from quam_qiskit.errors import InputError
-from quam_qiskit.experiments.chart import chart_of
 from quam_qiskit.experiments.config import Experiment, read_experiment
 from quam_qiskit.experiments.folder import DamagedRecordError, ResultFolder
 from quam_qiskit.experiments.options import PlotOptions, SweepOptions
@@ -25,7 +24,7 @@ from quam_qiskit.experiments.running.hardware import (
     shares_of,
 )
 from quam_qiskit.experiments.running.workers import connected, run_locally, run_on_cluster
-from quam_qiskit.experiments.table import as_csv, columns_of, rows_of
+from quam_qiskit.experiments.table import as_csv, chart_of, columns_of, rows_of
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.options.running import AccountOptions, HardwareOptions
 from quam_qiskit.progress import announce, working

@@ -38,7 +38,7 @@ AER_GATES = frozenset(
 # Rough figures for one core, which only have to rank methods and tell minutes from hours.
 SECONDS_AN_AMPLITUDE = 4e-9
 SECONDS_A_GATE = 1e-6
-_FEWEST_QUBITS_JOINED = 14
+_FEWEST_QUBITS_JOINED = 14  # On a small state, joining costs more than it saves. Set by trial.
 # Seconds for which Ctrl-C may go unheard. Starting a process for Aer takes about as long.
 _LONGEST_DEAF = 1.0
 # This is no unitary, so it goes straight to Aer and never through the transpiler.

@@ -8,7 +8,7 @@ A channel is a superoperator on column-stacked density matrices, as in ``qiskit.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -151,25 +151,21 @@ def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
         if seconds > _NO_TIME:
             delay = CircuitInstruction(Delay(seconds, "s"), [circuit.qubits[qubit]])
             before[owners[ended_by]].append(delay)
+    return _with_delays(circuit, before)
+
+
+def _with_delays(
+    circuit: QuantumCircuit, before: Mapping[int, list[CircuitInstruction]]
+) -> QuantumCircuit:
+    """Put delays before the instructions at some positions, in the place of all others."""
     padded = circuit.copy_empty_like()
     for position, instruction in enumerate(circuit.data):
         for delay in before.get(position, ()):
             padded._append(delay)
-        if instruction.name != "delay":
-            padded._append(_without_inner_delays(instruction))
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            bare = operation.replace_blocks(_with_delays(block, {}) for block in operation.blocks)
+            padded._append(instruction.replace(operation=bare))
+        elif instruction.name != "delay":
+            padded._append(instruction)
     return padded
-
-
-def _without_delays(circuit: QuantumCircuit) -> QuantumCircuit:
-    bare = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.name != "delay":
-            bare._append(_without_inner_delays(instruction))
-    return bare
-
-
-def _without_inner_delays(instruction: CircuitInstruction) -> CircuitInstruction:
-    if not instruction.is_control_flow():
-        return instruction
-    blocks = map(_without_delays, instruction.operation.blocks)
-    return instruction.replace(operation=instruction.operation.replace_blocks(blocks))

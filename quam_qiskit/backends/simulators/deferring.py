@@ -14,7 +14,7 @@ from qiskit.circuit import CircuitInstruction, Clbit, Qubit
 from qiskit.circuit.library import CXGate, UnitaryGate
 
 COPY = CircuitInstruction(CXGate())
-_WIDEST_CONDITIONED_GATE = 6
+_WIDEST_CONDITIONED_GATE = 6  # With its condition's bits, since it becomes one dense matrix.
 
 WiredOperation = tuple[CircuitInstruction, tuple[int, ...]]
 

@@ -17,7 +17,7 @@ from qiskit.circuit.library import UnitaryGate
 from quam_qiskit.backends.circuits import STANDARD_GATES
 from quam_qiskit.backends.simulators.deferring import WiredOperation
 
-_MOST_CONTROLS = 9
+_MOST_CONTROLS = 9  # Each doubles the work of building a multiplexer. Set by trial.
 # A multiplexer takes about as long as this many plain gates.
 _FEWEST_GATES = 4
 

@@ -16,8 +16,8 @@ _USABLE_SHARE = 0.8
 _VERSION_2 = ("memory.max", "memory.current", "inactive_file")
 _VERSION_1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
 
-_WORKING_COPIES = 4
-_ALWAYS_AFFORDABLE_BYTES = 2**27
+_WORKING_COPIES = 4  # A rough figure for the temporary arrays of one step.
+_ALWAYS_AFFORDABLE_BYTES = 2**27  # Below this, asking what is free is not worth its time.
 
 
 def usable_memory() -> int:

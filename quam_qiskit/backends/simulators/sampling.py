@@ -1,4 +1,4 @@
-"""From the probabilities of a single pass to outcomes."""
+"""From the probabilities of a single pass to outcomes, and how every simulator spells those."""
 
 from typing import Any
 
@@ -6,15 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.circuits import registers_of
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.results import register_spans
 from quam_qiskit.backends.simulators.deferring import SinglePass
 from quam_qiskit.backends.simulators.resources import describe_bytes, usable_memory
 from quam_qiskit.errors import InputError
 
 _ROUNDING_DUST = 1e-24
-_BYTES_AN_OUTCOME = 500
+_BYTES_AN_OUTCOME = 500  # A rough figure for its text and its entries in a result.
 
 
 def draw_outcomes(
@@ -47,10 +45,13 @@ def draw_outcomes(
     return dict(zip(spell_outcomes(records, circuit), weights.tolist(), strict=True))
 
 
-def spell_outcomes(records: NDArray[np.bool_], circuit: QuantumCircuit) -> list[str]:
-    """Write each row of ``records[outcome, clbit]`` as ``get_counts`` would."""
-    spans = register_spans(registers_of(circuit)).values()
-    columns = [column for span in spans for column in range(span.start, span.stop)][::-1]
-    characters = np.full((len(records), columns[0] + 1), ord(" "), dtype=np.uint8)
-    characters[:, columns] = records + np.uint8(ord("0"))
-    return [key.decode() for key in characters.view(f"S{columns[0] + 1}").ravel().tolist()]
+def spell_outcomes(records: NDArray[Any], circuit: QuantumCircuit) -> list[str]:
+    """Write ``records[outcome, clbit]`` as ``get_counts`` does: last bit first, by registers."""
+    if not circuit.num_clbits:
+        return [""] * len(records)
+    text = records + np.uint8(ord("0"))
+    sizes = [register.size for register in circuit.cregs]
+    if len(sizes) > 1 and sum(sizes) == circuit.num_clbits:
+        text = np.insert(text, np.cumsum(sizes[:-1]), ord(" "), axis=1)
+    joined, length = text[:, ::-1].tobytes().decode(), text.shape[1]
+    return [joined[start : start + length] for start in range(0, len(joined), length)]

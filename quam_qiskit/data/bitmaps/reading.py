@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from quam_qiskit.data.bitmaps.art import looks_drawn, read_art
-from quam_qiskit.data.bitmaps.code import BitmapCode
-from quam_qiskit.data.bitmaps.pixels import bits_of_array, bits_of_image
+from quam_qiskit.data.bitmaps.code import BitmapCode, bits_of_array, bits_of_image
 from quam_qiskit.data.cells import is_nested
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.images.reading import PICTURE_SUFFIXES, GreyImage, read_image

@@ -183,8 +183,8 @@ def load_mat(content: bytes, source: str, options: ReadingOptions) -> Unpacked:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{source} is in MATLAB's format 7.3: save it again with -v7.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read.
+        # SciPy only warns of a variable that it cannot read.
+        with warnings.catch_warnings(action="error"):
             names = _choose_variables(whosmat(io.BytesIO(content)), options.sheet, source)
             variables = loadmat(io.BytesIO(content), variable_names=names)
     except InputError:

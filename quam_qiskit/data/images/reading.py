@@ -77,9 +77,8 @@ def _read_file(path: Path) -> GreyImage:
 
 def _read_picture(file: BinaryIO, path: Path) -> GreyImage:
     try:
-        with warnings.catch_warnings():
-            # Pillow warns about size, which is checked here, and about damaged metadata.
-            warnings.simplefilter("ignore")
+        # Pillow warns about size, which is checked here, and about damaged metadata.
+        with warnings.catch_warnings(action="ignore"):
             picture = Image.open(file, formats=_FORMATS)
     except Image.DecompressionBombError:
         raise InputError(
@@ -118,8 +117,7 @@ def _damaged(place: str, error: Exception) -> InputError:
 def _decode(picture: Image.Image, place: str) -> GreyImage:
     check_image_size(*picture.size, place)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             turned = picture.getexif().get(_ORIENTATION_TAG) in range(2, 9)
             several = getattr(picture, "is_animated", False) and picture.format != "MPO"
             channels = _channels(ImageOps.exif_transpose(picture))

@@ -59,8 +59,8 @@ def _load(content: bytes, source: str, *, values: bool) -> Any:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(each.file_size for each in archive.infolist() if ".xml" in each.filename)
         if unpacked <= MAX_WORKBOOK_BYTES:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # About styles and extensions, never about cells.
+            # It warns of styles and extensions, never of cells.
+            with warnings.catch_warnings(action="ignore"):
                 return openpyxl.load_workbook(io.BytesIO(content), data_only=values)
     except Exception:  # A damaged workbook raises whatever the zip and XML parsers do.
         raise InputError(

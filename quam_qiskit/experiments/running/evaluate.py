@@ -39,6 +39,7 @@ def evaluate(
         paths = {key: unpack(each, Path(folder, key)) for key, each in snapshots.items()}
         evaluation = attempt(point, lambda: call(point, paths), figure)
     if error := evaluation.record.error:
+        # Readers and libraries name the path that they were given, which is gone by now.
         for key, path in paths.items():
             error = error.replace(str(path), point.files[key].path)
         return Evaluation(replace(evaluation.record, error=error))

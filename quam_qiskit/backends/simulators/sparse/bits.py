@@ -1,10 +1,12 @@
 """Many long bit strings at once, packed as ``words[word, row]``. A mask is a Python integer."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from quam_qiskit.bits import to_words
 
 Words = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
@@ -16,23 +18,10 @@ _FULL_WORD = 2**64 - 1
 _BIT = [np.array(1 << place, np.uint64) for place in range(64)]  # Quicker to apply than integers.
 
 
-def mask_of(positions: Iterable[int]) -> int:
-    """Return the mask with these (distinct) bits set."""
-    return sum(1 << position for position in positions)
-
-
-def positions_of(mask: int) -> Iterator[int]:
-    """Yield the set bits of a mask, lowest first."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
-
-
-def pack(masks: Iterable[int], count: int) -> Words:
-    """Return masks as the rows of an array that is ``count`` words deep."""
-    raw = b"".join(mask.to_bytes(8 * count, "little") for mask in masks)
-    return np.frombuffer(raw, "<u8").reshape(-1, count).T
+def as_row(mask: int, words: Words) -> Words:
+    """Return a mask, or its complement ``~mask``, as one row that is as deep as ``words``."""
+    length = 64 * len(words)
+    return to_words([mask % (1 << length)], length)
 
 
 def _by_word(mask: int) -> Iterator[tuple[int, np.uint64]]:

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.simulators.resources import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words
 from quam_qiskit.backends.simulators.sparse.state import DUST, Wavefunction
+from quam_qiskit.bits import to_words
 
-_SHOTS_WORTH_GROUPING = 8
-_BYTES_OF_AN_OUTCOME = 100
+_SHOTS_WORTH_GROUPING = 8  # The mean size of a group of shots. Set by trial.
+_BYTES_OF_AN_OUTCOME = 100  # A rough figure for its entry in a dictionary, besides its text.
 
 
 @dataclass
@@ -113,7 +113,7 @@ def read_out(branch: Branch, clbits: int, rng: np.random.Generator) -> tuple[Wor
     amounts = weights if shots is None else rng.multinomial(shots, weights)
     rows = amounts.nonzero()[0]
     amounts = amounts[rows]
-    records = bits.pack([branch.record], clbits // 64 + 1).repeat(len(rows), axis=1)
+    records = to_words([branch.record], clbits + 1).repeat(len(rows), axis=1)
     words = state.words.take(rows, axis=1)
     for clbit, wire in branch.sources.items():
         if wire not in state.loose:
@@ -161,17 +161,3 @@ def tally(parts: list[tuple[Words, Numbers]]) -> tuple[Words, Numbers]:
     totals = np.zeros(len(leaders), amounts.dtype)
     np.add.at(totals, groups, amounts)
     return records.take(leaders, axis=1), totals
-
-
-def spell(records: Words, circuit: QuantumCircuit) -> list[str]:
-    """Write records as ``get_counts`` does: last bit first, with spaces between registers."""
-    width = circuit.num_clbits
-    if not width:
-        return [""] * records.shape[1]
-    octets = np.ascontiguousarray(records.T, "<u8").view(np.uint8)
-    text = np.unpackbits(octets, axis=1, count=width, bitorder="little") + np.uint8(ord("0"))
-    sizes = [register.size for register in circuit.cregs]
-    if len(sizes) > 1 and sum(sizes) == width:
-        text = np.insert(text, np.cumsum(sizes[:-1]), ord(" "), axis=1)
-    joined, length = text[:, ::-1].tobytes().decode(), text.shape[1]
-    return [joined[start : start + length] for start in range(0, len(joined), length)]

@@ -18,13 +18,15 @@ from quam_qiskit.backends.simulators.sparse.steps import (
     Swap,
     Unitary,
 )
+from quam_qiskit.bits import gather_bits, mask_of, set_bits, to_words, walsh_transform
 
-_BLOCK = 2**16  # Elements of a temporary array that still fits the processor's cache.
-_FEW_TERMS = 2
-_MAX_TRANSFORM_QUBITS = 22
+_AT_ONCE = 2**16  # Elements of a temporary array that still fits the processor's cache.
+_FEW_ANGLES = 2  # Summing so few one by one saves up to a fifth of a small circuit's time.
+_MAX_TRANSFORM_QUBITS = 22  # The transform's table is then 32 MiB.
 
-_TABLE_QUBITS = 7
+_TABLE_QUBITS = 7  # The most qubits that one table of matrices depends on. Set by trial.
 _VALUES = np.tile(np.arange(2**_TABLE_QUBITS), 2)
+_PARITIES = np.bitwise_count(np.arange(2**_TABLE_QUBITS)[:, None] & _VALUES) % 2 == 1
 _IDENTITIES = np.eye(2, dtype=complex).repeat(2**_TABLE_QUBITS, axis=1)
 # With fewer rows, or fewer gates in a stretch, a table costs more than it saves.
 _FEWEST_ROWS = 4 * len(_VALUES)
@@ -81,16 +83,19 @@ def _flipped(words: Words, chain: RealChain) -> Flags:
 
 def _cos_and_sin(words: Words, chain: RealChain) -> tuple[Numbers, Numbers]:
     """Return, for each row, ``cos`` and ``sin`` of ``sum_m (-1)^parity(row & m) angles[m] / 2``."""
-    qubits, terms = chain.reads.bit_count(), len(chain.angles)
-    if terms <= _FEW_TERMS:
+    qubits, count = chain.reads.bit_count(), len(chain.angles)
+    if count <= _FEW_ANGLES:
         half = np.zeros(words.shape[1])
         for mask, angle in chain.angles.items():
             half += np.where(bits.parity(words, mask), -angle / 2, angle / 2) if mask else angle / 2
         return np.cos(half), np.sin(half)
-    halves = np.fromiter(chain.angles.values(), float, terms) / 2
-    masks = bits.pack(chain.angles, len(words))
-    if qubits <= _MAX_TRANSFORM_QUBITS and terms * words.shape[1] > max(_BLOCK, qubits << qubits):
-        half = _sum_by_transform(words, masks, halves, list(bits.positions_of(chain.reads)))
+    halves = np.fromiter(chain.angles.values(), float, count) / 2
+    masks = to_words(list(chain.angles), 64 * len(words))
+    if qubits <= _MAX_TRANSFORM_QUBITS and count * words.shape[1] > max(_AT_ONCE, qubits << qubits):
+        read = list(set_bits(chain.reads))
+        table = np.zeros(2**qubits)
+        table[bits.read_number(masks, read)] = halves
+        half = walsh_transform(table)[bits.read_number(words, read)]
     else:
         half = _sum_directly(words, masks, halves)
     return np.cos(half), np.sin(half)
@@ -99,7 +104,7 @@ def _cos_and_sin(words: Words, chain: RealChain) -> tuple[Numbers, Numbers]:
 def _sum_directly(words: Words, masks: Words, angles: Numbers) -> Numbers:
     """Return ``sum_k (-1)^parity(row & masks[k]) angles[k]`` for each row."""
     negated = np.empty(words.shape[1])
-    stride = max(1, _BLOCK // len(angles))
+    stride = max(1, _AT_ONCE // len(angles))
     for start in range(0, len(negated), stride):
         block = words[:, start : start + stride, None]
         folded = block[0] & masks[0]
@@ -111,16 +116,6 @@ def _sum_directly(words: Words, masks: Words, angles: Numbers) -> Numbers:
     return total
 
 
-def _sum_by_transform(words: Words, masks: Words, angles: Numbers, qubits: list[int]) -> Numbers:
-    """Return the same sums from a Walsh-Hadamard transform over all values of ``qubits``."""
-    table = np.zeros(2 ** len(qubits))
-    table[bits.read_number(masks, qubits)] = angles
-    for _ in qubits:
-        even, odd = table[::2], table[1::2]
-        table = np.concatenate((even + odd, even - odd))
-    return table[bits.read_number(words, qubits)]
-
-
 def _apply_diagonal(state: Wavefunction, gate: Diagonal) -> None:
     def factors() -> Numbers:
         values = gate.factors[bits.read_number(state.words, gate.qubits)]
@@ -128,7 +123,7 @@ def _apply_diagonal(state: Wavefunction, gate: Diagonal) -> None:
             return values
         return np.where(bits.matching(state.words, *gate.controls), values, 1)
 
-    loose = (gate.controls.mask | bits.mask_of(gate.qubits)) & state.loose_mask
+    loose = (gate.controls.mask | mask_of(gate.qubits)) & state.loose_mask
     if not loose:
         state.amplitudes = state.amplitudes * factors()
         return
@@ -164,7 +159,7 @@ def _apply_to_one_qubit(state: Wavefunction, gate: Unitary) -> None:
 
 
 def _apply_to_many_qubits(state: Wavefunction, gate: Unitary) -> None:
-    state.expand(gate.controls.mask | bits.mask_of(gate.qubits))
+    state.expand(gate.controls.mask | mask_of(gate.qubits))
     before = state.gather(gate.qubits, gate.matrix.shape[1])
     check_memory(16 * len(gate.matrix) * len(state))
     after = gate.matrix @ before
@@ -187,7 +182,7 @@ def _apply_complex_chain(state: Wavefunction, chain: ComplexChain) -> None:
     for reads, links in _stretches(chain.links):
         few = reads.bit_count() <= _TABLE_QUBITS
         if few and len(links) >= _FEWEST_LINKS and len(state) >= _FEWEST_ROWS:
-            vectors = _through_table(vectors, links, words, list(bits.positions_of(reads)))
+            vectors = _through_table(vectors, links, words, list(set_bits(reads)))
         else:
             vectors = _follow(vectors, links, parity)
     state.put_vector(chain.target, vectors[0], vectors[1])
@@ -214,17 +209,8 @@ def _follow(vectors: Numbers, links: Sequence[Link], parity: Callable[[int], Fla
 def _through_table(
     vectors: Numbers, links: Sequence[Link], words: Words, qubits: list[int]
 ) -> Numbers:
-    @cache
-    def parity(flips: int) -> Flags:
-        return _parities(sum(1 << at for at, qubit in enumerate(qubits) if flips >> qubit & 1))
-
+    parity = cache(lambda flips: _PARITIES[gather_bits(flips, qubits)])
     table = _follow(_IDENTITIES, links, parity).reshape(2, 2, -1)
     matrices = table.take(bits.read_number(words, qubits), axis=2)
     product: Numbers = matrices[:, 0] * vectors[0] + matrices[:, 1] * vectors[1]
     return product
-
-
-@cache
-def _parities(mask: int) -> Flags:
-    odd: Flags = np.bitwise_count(_VALUES & mask) % 2 == 1
-    return odd

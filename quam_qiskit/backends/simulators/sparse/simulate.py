@@ -1,14 +1,15 @@
 """Runs a circuit on the sparse simulator."""
 
 from collections.abc import Iterator
-from typing import overload
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.simulators.resources import TooDenseError
-from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words, positions_of
-from quam_qiskit.backends.simulators.sparse.branch import Branch, read_out, spell, tally
+from quam_qiskit.backends.simulators.sampling import spell_outcomes
+from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words
+from quam_qiskit.backends.simulators.sparse.branch import Branch, read_out, tally
 from quam_qiskit.backends.simulators.sparse.gates import apply_gate
 from quam_qiskit.backends.simulators.sparse.state import DUST, Wavefunction
 from quam_qiskit.backends.simulators.sparse.steps import (
@@ -22,33 +23,12 @@ from quam_qiskit.backends.simulators.sparse.steps import (
     Step,
 )
 from quam_qiskit.backends.simulators.sparse.translate import translate
+from quam_qiskit.bits import set_bits, unpack_words
 from quam_qiskit.errors import InputError, did_you_mean
 
 MAX_TERMS = 2**22
 MAX_EXACT_BRANCHES = 2**14
 MAX_LOOP_PASSES = 10_000
-
-
-@overload
-def simulate(
-    circuit: QuantumCircuit,
-    *,
-    shots: int,
-    seed: int | None = None,
-    postselect: str | None = None,
-    max_terms: int | None = None,
-) -> dict[str, int]: ...
-
-
-@overload
-def simulate(
-    circuit: QuantumCircuit,
-    *,
-    shots: None,
-    seed: int | None = None,
-    postselect: str | None = None,
-    max_terms: int | None = None,
-) -> dict[str, float]: ...
 
 
 def simulate(
@@ -58,7 +38,7 @@ def simulate(
     seed: int | None = None,
     postselect: str | None = None,
     max_terms: int | None = None,
-) -> dict[str, int] | dict[str, float]:
+) -> dict[str, Any]:
     """Return counts, or exact probabilities when ``shots`` is None, keyed as ``get_counts``.
 
     With ``postselect``, only outcomes in which that classical register ends as all zeros are
@@ -81,7 +61,8 @@ def simulate(
     if not parts:
         return {}
     records, amounts = tally(parts)
-    return dict(zip(spell(records, circuit), amounts.tolist(), strict=True))
+    outcomes = spell_outcomes(unpack_words(records, circuit.num_clbits), circuit)
+    return dict(zip(outcomes, amounts.tolist(), strict=True))
 
 
 def final_state(circuit: QuantumCircuit) -> tuple[Words, Numbers]:
@@ -186,7 +167,7 @@ def _rows_worth_keeping(branch: Branch) -> int:
 
 def _jump(branch: Branch, jump: Jump) -> None:
     if jump.unless is not None:
-        clbits = positions_of(jump.unless.clbits)
+        clbits = set_bits(jump.unless.clbits)
         branch.to_decide = sorted({branch.sources[c] for c in clbits if c in branch.sources})
         if branch.to_decide:
             return

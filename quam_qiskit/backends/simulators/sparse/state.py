@@ -8,6 +8,7 @@ import numpy as np
 from quam_qiskit.backends.simulators.resources import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers, Words
+from quam_qiskit.bits import mask_of, set_bits
 
 DUST = 1e-10
 """Amplitudes below this, in a state of norm 1, are rounding error."""
@@ -99,7 +100,7 @@ class Wavefunction:
         """Turn the loose wires of ``mask`` into bits, by splitting each row in up to two."""
         if not mask & self.loose_mask:
             return
-        wires = list(bits.positions_of(mask & self.loose_mask))
+        wires = list(set_bits(mask & self.loose_mask))
         if len(wires) > 2:
             # Refuse before the work rather than after it.
             splits = sum(np.minimum(*map(abs, self.loose[wire])) > 0.01 for wire in wires)
@@ -120,7 +121,7 @@ class Wavefunction:
         amplitudes. Rows merge only if their loose vectors are parallel, so any loose wire that
         would tell them apart is expanded first.
         """
-        mask = bits.mask_of(wires)
+        mask = mask_of(wires)
         groups, leaders = self._group_without(mask)
         if self.loose and len(leaders) < len(self):
             if skewed := self._skewed_wires(leaders[groups]):
@@ -135,14 +136,14 @@ class Wavefunction:
             self.take(leaders)
         else:
             table[values, np.arange(len(self))] = self.amplitudes
-        self.words &= ~bits.pack([mask], len(self.words))
+        self.words &= bits.as_row(~mask, self.words)
         return table
 
     def _group_without(self, mask: int) -> tuple[Indices, Indices]:
-        return bits.group_equal(self.words & ~bits.pack([mask], len(self.words)))
+        return bits.group_equal(self.words & bits.as_row(~mask, self.words))
 
     def _skewed_wires(self, leader: Indices) -> int:
-        return bits.mask_of(
+        return mask_of(
             wire
             for wire, (zero, one) in self.loose.items()
             if abs((zero * one[leader] - one * zero[leader]) * self.amplitudes).max() > DUST
@@ -178,7 +179,7 @@ class Wavefunction:
             self.toggle(first, differ)
             self.toggle(second, differ)
         self.loose.update(vectors)
-        self.loose_mask |= bits.mask_of(vectors)
+        self.loose_mask |= mask_of(vectors)
 
     def project(self, wire: int, value: int) -> float:
         """Keep the part where a wire has this value, renormalised, and return its probability.

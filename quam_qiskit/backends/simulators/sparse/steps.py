@@ -13,7 +13,7 @@ import numpy as np
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
 
 _ROUNDING = 1e-15
-_MOST_ANGLES_ABSORBED = 8
+_MOST_ANGLES_ABSORBED = 8  # A longer real chain is quicker by itself. Set by trial.
 
 
 class Controls(NamedTuple):

@@ -14,7 +14,6 @@ from qiskit.circuit import CASE_DEFAULT, Clbit
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import Initialize
 
-from quam_qiskit.backends.simulators.sparse.bits import mask_of
 from quam_qiskit.backends.simulators.sparse.steps import (
     Condition,
     Jump,
@@ -29,6 +28,7 @@ from quam_qiskit.backends.simulators.sparse.translate_gates import (
     add_common_gate,
     add_gate,
 )
+from quam_qiskit.bits import mask_of
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.ordering.regrouping import by_target
 
@@ -126,7 +126,8 @@ def _add_instruction(
         _add_block(steps, operation.body, scope)
     elif isinstance(operation, circuit.Store):
         raise InputError("The sparse simulator cannot store classical variables: try 'aer'.")
-    elif isinstance(operation, Initialize) and _holds_amplitudes(operation):
+    elif isinstance(operation, Initialize) and len(operation.params) == 2**operation.num_qubits:
+        # A state vector. The other forms, a label or a number, go by their definition.
         for qubit in scope.qubits:
             steps.add(Reset(qubit))
         column = np.array(operation.params, complex)[:, None]
@@ -135,11 +136,6 @@ def _add_instruction(
         _add_block(steps, operation.definition, scope)
     else:
         add_gate(steps, operation, scope.qubits)
-
-
-def _holds_amplitudes(operation: Initialize) -> bool:
-    """Tell a state vector from the other forms of ``initialize``: a label, or a number."""
-    return bool(len(operation.params) == 2**operation.num_qubits)
 
 
 def _add_cases(

@@ -30,7 +30,7 @@ from quam_qiskit.backends.simulators.sparse.steps import Controls, Diagonal, Ste
 from quam_qiskit.errors import InputError
 
 NO_CONTROLS = Controls()
-_MAX_MATRIX_QUBITS = 12
+_MAX_MATRIX_QUBITS = 12  # The matrix is then 256 MiB.
 _X = XGate().to_matrix()
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers, Words
+from quam_qiskit.bits import mask_of
 
 SHOT_BITS = 16
 DUST = 3e-5
@@ -88,7 +89,7 @@ class Batch:
         if not (new := [wire for wire in wires if wire not in self.opened]):
             return
         values = bits.read_number(self.words, new)
-        self.words &= ~bits.pack([bits.mask_of(new)], len(self.words))
+        self.words &= bits.as_row(~mask_of(new), self.words)
         groups, leaders = bits.group_equal(self.words)
         before = self.amplitudes.reshape(-1, len(groups))
         after = np.zeros((len(before), len(leaders) << len(new)), before.dtype)
@@ -165,7 +166,7 @@ class Batch:
         (winners,) = (times == first[shots]).nonzero()
         chosen = np.zeros(len(first), np.intp)
         chosen[shots[winners]] = winners
-        differ = (self.words ^ self.words[:, chosen[shots]]) & bits.pack([mask], len(self.words))
+        differ = (self.words ^ self.words[:, chosen[shots]]) & bits.as_row(mask, self.words)
         if differ.any():
             self.keep(np.count_nonzero(differ, axis=0) == 0)
             self.normalise()

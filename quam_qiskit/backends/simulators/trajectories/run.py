@@ -16,8 +16,8 @@ from quam_qiskit.backends.simulators.sampling import spell_outcomes
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices
 from quam_qiskit.backends.simulators.trajectories.batch import Batch
-from quam_qiskit.backends.simulators.trajectories.frames import FramedCircuit
-from quam_qiskit.backends.simulators.trajectories.steps import FramedBlock
+from quam_qiskit.backends.simulators.trajectories.frames import FramedBlock, FramedCircuit
+from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import Advance
 
 MOST_AMPLITUDES_A_SHOT = 2**22
@@ -25,10 +25,10 @@ MOST_AMPLITUDES_A_SHOT = 2**22
 SECONDS_A_SHOTS_STEP = 2e-7
 SECONDS_AN_AMPLITUDE = 1.5e-8
 
-_SHOTS_A_BATCH = 2**13
+_SHOTS_A_BATCH = 2**13  # A shot's number has to fit in the SHOT_BITS of its rows.
 # A batch is halved past this, which still fits the processor's cache.
 _AMPLITUDES_A_BATCH = 2**18
-_GROWTH_A_STEP = 4
+_GROWTH_A_STEP = 4  # A step opens at most two wires.
 _TRIAL_SHOTS = 16
 _TRIAL_SECONDS = 1.0
 # A trial is too small to meet rare, large states, so a run may pass the time limit by this factor.
@@ -135,7 +135,9 @@ class _Shots:
         while len(struck := leg.shots[due[leg.shots] < hazards[-1]]):
             faults = hazards.searchsorted(due[struck], side="right") - 1
             due[struck] = hazards[faults + 1] + self._rng.standard_exponential(len(struck))
-            rows = self._flags(struck)[leg.batch.shots()]
+            is_struck = np.zeros(len(due), bool)
+            is_struck[struck] = True
+            rows = is_struck[leg.batch.shots()]
             part = leg.batch.part(rows)
             self._undergo(part, step, struck, faults)
             leg.batch.replace(rows, part)
@@ -152,7 +154,7 @@ class _Shots:
             choices += self._rng.random(len(struck)) < np.bincount(owners, jumped.weights())
         part.transform_rows(step.wires, events[owners, choices[owners]].transpose(1, 2, 0))
         part.normalise()
-        if step.settled & bits.mask_of(step.wires):
+        if step.settled & mask_of(step.wires):
             part.collapse(step.settled, self._rng)
 
     def _read(self, leg: _Leg, step: FramedBlock) -> None:
@@ -171,11 +173,6 @@ class _Shots:
             self.kept[leg.shots] = ~record[leg.shots]
             leg.shots = leg.shots[self.kept[leg.shots]]
             batch.keep(self.kept[batch.shots()])
-
-    def _flags(self, shots: Indices) -> Flags:
-        flags = np.zeros(len(self.kept), bool)
-        flags[shots] = True
-        return flags
 
 
 def _halves(leg: _Leg) -> list[_Leg]:
