@@ -13,8 +13,8 @@ from pathlib import Path
 import quam_qiskit
 from quam_qiskit.options.declare import options_of
 from quam_qiskit.options.reading import ReadingOptions
-from quam_qiskit.options.running import BackendOptions, HardwareOptions
-from quam_qiskit.tasks.registry import SUBJECTS
+from quam_qiskit.options.running import BackendOptions, HardwareOptions, ShotOptions
+from quam_qiskit.tasks.registry import PROGRAMS, SUBJECTS
 
 PACKAGE = Path(quam_qiskit.__file__).parent
 HEADING = "Written by `make reference`. Edit the options' declarations, not this file."
@@ -52,10 +52,10 @@ def annotation(option):
     return f"{kind} | None" if option.default is None else kind
 
 
-def keywords_of(function):
+def keywords_of(groups):
     return {
         each.name: f"{each.name}: {annotation(each)} = {each.default!r}"
-        for each in options_of(*function.option_groups)
+        for each in options_of(*groups)
     }
 
 
@@ -72,6 +72,17 @@ def keywords_of_inspect():
     return {name: f"{name}: {kind} = ..." for name, kind in joined.items()}
 
 
+def forms_of_compile_task(imports):
+    """One overload for each task, with that task's inputs, keywords and result."""
+    for name, task in PROGRAMS.items():
+        code = task.code()
+        node = annotated(code.run_many or code.run, imports)
+        groups = *task.options, *task.judging_options, BackendOptions, ShotOptions
+        result = ast.unparse(node.returns).removesuffix(" | Deferred")
+        own = [f'task: Literal["{name}"]', ast.unparse(node.args), "/", "*"]
+        yield own, keywords_of(groups), f"Program[{result}]"
+
+
 def origins(module):
     """Map each name that a module imports to the statement that imports it."""
     found = {}
@@ -83,8 +94,8 @@ def origins(module):
     return found
 
 
-def definitions(function, imports):
-    """Return a function's stub, and add what its annotations name to ``imports``."""
+def annotated(function, imports):
+    """Return a function's syntax tree, and add what its annotations name to ``imports``."""
     module = sys.modules[function.__module__]
     node = ast.parse(inspect.getsource(function)).body[0]
     node.args.kwarg = None
@@ -92,14 +103,19 @@ def definitions(function, imports):
     for name in (each for part in (node.args, node.returns) for each in ast.walk(part)):
         if isinstance(name, ast.Name) and name.id in vars(module) and name.id != "Deferred":
             imports.add(known.get(name.id, f"from {module.__name__} import {name.id}"))
+    return node
+
+
+def definitions(function, imports):
+    """Return a function's stub."""
+    node = annotated(function, imports)
     own = [ast.unparse(node.args)] if ast.unparse(node.args) else []
     if not (node.args.vararg or node.args.kwonlyargs):
         own.append("*")
-    keywords = keywords_of_inspect() if node.name == "inspect" else keywords_of(function)
     returns = ast.unparse(node.returns)
     docstring = textwrap.indent(f'r"""{inspect.getdoc(function)}\n"""', "    ")
 
-    def one(keywords, returns, body):
+    def one(own, keywords, returns, body):
         listed = textwrap.fill(
             " ".join(each.replace(" ", "~") + "," for each in [*own, *keywords.values()]),
             width=100,
@@ -110,16 +126,21 @@ def definitions(function, imports):
         )
         return f"def {node.name}(\n{listed.replace('~', ' ')}\n) -> {returns}:{body}\n"
 
-    if not returns.endswith(" | Deferred"):
-        return one(keywords, returns, f"\n{docstring}")
+    if node.name == "compile_task":
+        forms = forms_of_compile_task(imports)
+    elif node.name == "inspect":
+        return one(own, keywords_of_inspect(), returns, f"\n{docstring}")
+    elif returns.endswith(" | Deferred"):
+        keywords, result = keywords_of(function.option_groups), returns.removesuffix(" | Deferred")
+        forms = [
+            (own, keywords | {"wait": wait, "dry_run": dry_run}, form.format(result))
+            for wait, dry_run, form in OVERLOADS
+        ]
+    else:
+        return one(own, keywords_of(function.option_groups), returns, f"\n{docstring}")
     return "".join(
-        "@overload\n"
-        + one(
-            keywords | {"wait": wait, "dry_run": dry_run},
-            form.format(returns.removesuffix(" | Deferred")),
-            " ..." if index else f"\n{docstring}",
-        )
-        for index, (wait, dry_run, form) in enumerate(OVERLOADS)
+        "@overload\n" + one(*form, " ..." if index else f"\n{docstring}")
+        for index, form in enumerate(forms)
     )
 
 
@@ -130,7 +151,9 @@ def stub(listing):
         for name in (each.name for each in node.names) if isinstance(node, ast.ImportFrom) else ():
             source = ".".join(filter(None, ["quam_qiskit" if node.level else "", node.module]))
             value = getattr(import_module(source), name)
-            if inspect.isfunction(value) and (hasattr(value, "option_groups") or name == "inspect"):
+            if inspect.isfunction(value) and (
+                hasattr(value, "option_groups") or name in ("inspect", "compile_task")
+            ):
                 functions.append(definitions(value, imports))
             else:
                 exported.add(f"from {source} import {name} as {name}")

@@ -7,7 +7,7 @@ from os import PathLike
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
+from quam_qiskit.backends.runner import AnyTarget
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.images.reading import ImageSource
 from quam_qiskit.experiments.result import ExperimentResult
@@ -35,7 +35,6 @@ from quam_qiskit.errors import QuamError as QuamError
 from quam_qiskit.synthesis.state_gate import SparseStateGate as SparseStateGate
 from quam_qiskit.tasks.backends import list_backends as list_backends
 from quam_qiskit.tasks.classify.estimator import QuantumMemoryClassifier as QuantumMemoryClassifier
-from quam_qiskit.tasks.common.circuits.storage import storage_circuit as storage_circuit
 from quam_qiskit.tasks.common.dry_run import DryRun as DryRun
 from quam_qiskit.tasks.common.job_results import Job as Job
 from quam_qiskit.tasks.common.result import Result as Result
@@ -45,8 +44,11 @@ from quam_qiskit.tasks.jobs import job_result as job_result
 from quam_qiskit.tasks.jobs import job_status as job_status
 from quam_qiskit.tasks.jobs import list_jobs as list_jobs
 from quam_qiskit.tasks.lines.result import LinesResult as LinesResult
+from quam_qiskit.tasks.program import Program as Program
 from quam_qiskit.tasks.recall.result import RecallResult as RecallResult
 from quam_qiskit.tasks.retrieve.result import RetrievalResult as RetrievalResult
+from quam_qiskit.tasks.state.run import state_circuit as state_circuit
+from quam_qiskit.tasks.storage import storage_circuit as storage_circuit
 from quam_qiskit.version import __version__ as __version__
 
 def run_experiment(
@@ -415,52 +417,78 @@ def optics(
         seed: Seed of the imbalance, the phase noise and the photons.
     """
 
-def recall_circuit(
-    memory: Memory, query: Any, *, measure: bool=True, target: Target | None=None,
+@overload
+def compile_task(
+    task: Literal["recall"], memory: Memory, queries: Any, /, *,
     method: Literal["stored-state", "ventura-martinez", "lookup"] = 'stored-state',
     matches: int | None = None, iterations: int | None = None,
     intended: str | float | Iterable[str | float] | None = None,
     diffuser: Literal["hadamard", "dft"] = 'hadamard',
     storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
-) -> QuantumCircuit:
-    r"""Return the circuit that completes ``query``, where ? marks an unknown bit.
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+) -> Program[Answers[RecallResult]]:
+    r"""Compile a task for a sampler of your own, without running anything.
 
-    With |m> the stored state and P the projector on the patterns that agree, each iteration
-    applies (I + (e^(ib) - 1)|m><m|)(I + (e^(ia) - 1)P), with the phases a and b of the schedule.
-    The method "lookup" takes |0> to P|m>, normalised, directly. Either way, only the patterns'
-    probabilities are promised, and not their signs.
+    With a device or a model of one as ``backend``, the circuits are transpiled for it, and are
+    those that the task itself would run there. Otherwise they suit any sampler: they have few
+    controls and shots, and no measurement midway unless ``reuse`` asks for it.
 
     Args:
-        memory: The stored patterns.
-        query: A pattern in which ? marks what is unknown.
-        measure: Whether to end with the measurements.
-        target: A device's target, to fit the gates to its couplers. ``metadata["layout"]`` then
-            holds the physical qubits chosen.
+        task: "recall", "retrieve", "classify" or "lines".
+        inputs: Those of ``recall_many``, ``retrieve_many``, ``classify`` or ``detect_lines``.
+        options: That function's options, but for ``exact`` and those of hardware jobs.
 
     Returns:
-        The circuit. It measures the answer into the register "pattern", and any helper qubits,
-        which end in |0>, into "helper".
+        The program, whose ``pubs`` a sampler runs, and whose ``decode`` reads the result.
 
     Raises:
-        InputError: An input or option cannot be used, or the circuit would be past a limit.
+        InputError: An input or option cannot be used, or a circuit would be past a limit.
+        BackendError: IBM cannot be reached for the device's calibration.
 
-    >>> [each.name for each in recall_circuit(Memory(["000", "010", "111"]), "11?").cregs]
-    ['pattern']
-
-    Keyword Args:
-        method: Amplify about the stored state, or about the uniform one as the papers do, or look
-            the query up without amplifying.
-        matches: How many stored patterns match, if you know: every shot then succeeds.
-        iterations: Plain Grover iterations (rounds, for ventura-martinez): short, for noisy
-            devices.
-        intended: For ventura-martinez: the patterns to flip, where they differ from those stored.
-        diffuser: For ventura-martinez: the transform that inverts about the average.
-        storage: Our short circuit, or one of the papers'.
-        effort: How long to search for a short storage circuit. A run on an ideal simulator takes
-            fast, and anything else default.
-        cache: Keep compiled circuits on disk, and use those kept before.
+    >>> from qiskit.primitives import StatevectorSampler
+    >>> program = compile_task("recall", ["000", "010", "111"], ["11?", "00?"])
+    >>> len(program.pubs)
+    1
+    >>> [each.pattern for each in program.decode(StatevectorSampler().run(program.pubs).result())]
+    ['111', '000']
     """
+@overload
+def compile_task(
+    task: Literal["retrieve"], memory: Memory, queries: Any, /, *, controls: int | None = None,
+    scale: float = 1.0, radius: int | None = None, reject: int | None = None,
+    reuse: bool | None = None, compact: bool | None = None, amplify: int = 0,
+    unknown: Literal["skip", "random"] = 'skip', query_register: bool = False,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    threshold: int | None = None, account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+) -> Program[Answers[RetrievalResult]]: ...
+@overload
+def compile_task(
+    task: Literal["lines"], image: ImageSource, /, *, threshold: float | None = None,
+    max_qubits: int = 22, oracle: Literal["phase", "amplitude"] = 'phase',
+    oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
+    qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
+    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+) -> Program[LinesResult]: ...
+@overload
+def compile_task(
+    task: Literal["classify"], memory: Memory, queries: Any=None, /, *, controls: int | None = None,
+    scale: float = 1.0, prior: Literal["equal", "frequency"] = 'equal', compact: bool | None = None,
+    holdout: float | None = None,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+) -> Program[ClassificationResult]: ...
 
 @overload
 def recall(
@@ -573,6 +601,53 @@ def recall(
     dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RecallResult | Job | DryRun: ...
 
+def recall_circuit(
+    memory: Memory, query: Any, *, measure: bool=True, target: AnyTarget | None=None,
+    method: Literal["stored-state", "ventura-martinez", "lookup"] = 'stored-state',
+    matches: int | None = None, iterations: int | None = None,
+    intended: str | float | Iterable[str | float] | None = None,
+    diffuser: Literal["hadamard", "dft"] = 'hadamard',
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+) -> QuantumCircuit:
+    r"""Return the circuit that completes ``query``, where ? marks an unknown bit.
+
+    With |m> the stored state and P the projector on the patterns that agree, each iteration
+    applies (I + (e^(ib) - 1)|m><m|)(I + (e^(ia) - 1)P), with the phases a and b of the schedule.
+    The method "lookup" takes |0> to P|m>, normalised, directly. Either way, only the patterns'
+    probabilities are promised, and not their signs.
+
+    Args:
+        memory: The stored patterns.
+        query: A pattern in which ? marks what is unknown.
+        measure: Whether to end with the measurements.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
+
+    Returns:
+        The circuit. It measures the answer into the register "pattern", and any helper qubits,
+        which end in |0>, into "helper".
+
+    Raises:
+        InputError: An input or option cannot be used, or the circuit would be past a limit.
+
+    >>> [each.name for each in recall_circuit(Memory(["000", "010", "111"]), "11?").cregs]
+    ['pattern']
+
+    Keyword Args:
+        method: Amplify about the stored state, or about the uniform one as the papers do, or look
+            the query up without amplifying.
+        matches: How many stored patterns match, if you know: every shot then succeeds.
+        iterations: Plain Grover iterations (rounds, for ventura-martinez): short, for noisy
+            devices.
+        intended: For ventura-martinez: the patterns to flip, where they differ from those stored.
+        diffuser: For ventura-martinez: the transform that inverts about the average.
+        storage: Our short circuit, or one of the papers'.
+        effort: How long to search for a short storage circuit. A run on an ideal simulator takes
+            fast, and anything else default.
+        cache: Keep compiled circuits on disk, and use those kept before.
+    """
+
 @overload
 def recall_many(
     memory: Memory, queries: Any, *,
@@ -680,7 +755,7 @@ def recall_many(
 ) -> Answers[RecallResult] | Job | DryRun: ...
 
 def retrieval_circuit(
-    memory: Memory, query: Any, *, measure: bool=True, target: Target | None=None, seed: int=0,
+    memory: Memory, query: Any, *, measure: bool=True, target: AnyTarget | None=None, seed: int=0,
     controls: int | None = None, scale: float = 1.0, radius: int | None = None,
     reject: int | None = None, reuse: bool | None = None, compact: bool | None = None,
     amplify: int = 0, unknown: Literal["skip", "random"] = 'skip', query_register: bool = False,
@@ -695,7 +770,8 @@ def retrieval_circuit(
         memory: The stored patterns.
         query: A pattern with mistakes, in which ? may mark what is unknown.
         measure: Whether to end with the measurements.
-        target: A device's target, to fit the gates to its couplers.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
         seed: Seed for ``unknown="random"``.
 
     Returns:

@@ -12,6 +12,7 @@ _MOVED = {
     "quam_qiskit.backends.ibm.engine": "quam_qiskit.backends.jobs.ibm.engine",
     "quam_qiskit.backends.ideal": "quam_qiskit.backends.simulators.ideal",
     "quam_qiskit.backends.noisy": "quam_qiskit.backends.simulators.noisy",
+    "quam_qiskit.backends.transpiling.setting": __name__,
     "quam_qiskit.backends.sparse": "quam_qiskit.backends.simulators.sparse",
     "quam_qiskit.backends.sparse.backend": "quam_qiskit.backends.simulators.sparse.backend",
 }
@@ -19,6 +20,9 @@ _MOVED = {
 
 class Discarded:
     """Stands in for what a pickled Runner kept of its transpiling, which is never used again."""
+
+
+DeviceSetting = Discarded
 
 
 class MovedModules:

@@ -106,7 +106,9 @@ def _content(value: Any) -> Any:
 
 def _gates_in(value: Any) -> int:
     if is_dataclass(value):
-        return sum(_gates_in(getattr(value, each.name)) for each in fields(value))
+        value = tuple(getattr(value, each.name) for each in fields(value))
+    if isinstance(value, tuple):
+        return sum(map(_gates_in, value))
     return len(value.data) if isinstance(value, QuantumCircuit) else 0
 
 

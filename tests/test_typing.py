@@ -15,7 +15,7 @@ from quam_qiskit.tasks.registry import TASKS
 PROGRAM = """\
 from typing import assert_type
 from quam_qiskit import DryRun, Job, Memory, RecallResult, Result, RetrievalResult, Runner
-from quam_qiskit import inspect, job_result, papers, recall, retrieve_many
+from quam_qiskit import Program, compile_task, inspect, job_result, papers, recall, retrieve_many
 
 m = Memory(["110"])
 assert_type(recall(m, "11?", shots=5, method="stored-state"), RecallResult)
@@ -26,6 +26,10 @@ assert_type(retrieve_many(m, ["110"])[0], RetrievalResult)
 assert_type(papers.deutsch("01").answer, str)
 assert_type(job_result("id"), Result)
 inspect("recall", m, "11?", backend=["aer", "fake_fez"], iterations=2)
+assert_type(compile_task("recall", m, ["11?"], iterations=1).decode({})[0], RecallResult)
+assert_type(compile_task("retrieve", m, ["110"], radius=1).decode({})[0], RetrievalResult)
+program: Program[Result] = compile_task("recall", m, ["11?"], radius=1)  # refused
+compile_task("classify", m, holdout=0.3, wait=False)  # refused
 recall(m, "11?", shotz=5)  # refused
 recall(m, "11?", iterations="two")  # refused
 recall(m, "11?", effort="most")  # refused

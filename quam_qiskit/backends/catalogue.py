@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from quam_qiskit.backends.engine import SIMULATORS
 from quam_qiskit.backends.jobs.ibm.accounts import access
 from quam_qiskit.backends.jobs.ibm.devices import IbmDevice, devices_of
-from quam_qiskit.backends.names import SIMULATORS
 from quam_qiskit.backends.simulators.resources import usable_memory
 from quam_qiskit.device.snapshots import fake_device, fake_devices
 from quam_qiskit.errors import BackendError

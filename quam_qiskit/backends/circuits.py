@@ -30,19 +30,19 @@ STANDARD_GATES = {
 ONE_QUBIT_GATES = frozenset(name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1)
 
 
-def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+def instructions_of(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
     """Yield every instruction, those inside control flow included."""
     for instruction in circuit.data:
         yield instruction
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
-                yield from walk(block)
+                yield from instructions_of(block)
 
 
 def operation_names(circuit: QuantumCircuit) -> set[str]:
     """Return the names of all operations, those inside control flow included."""
     if circuit.has_control_flow_op():
-        return {instruction.name for instruction in walk(circuit)}
+        return {instruction.name for instruction in instructions_of(circuit)}
     return set(circuit.count_ops())
 
 

@@ -1,8 +1,7 @@
 """What the Runner needs from each kind of backend."""
 
-import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,15 +9,17 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.device.model import Device
 from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import AccountOptions
 
-
-def draw_seed() -> int:
-    """Return a seed for a run that was given none."""
-    return secrets.randbelow(2**31)
+SIMULATORS = {
+    "auto": "the quicker of aer and sparse that fits the circuit",
+    "aer": "Aer's statevector, without noise",
+    "sparse": "states with few non-zero amplitudes, at any width",
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Engine:
     Attributes:
         name: The backend's name.
         noisy: Whether it is a device or a model of one.
+        free_shots: Whether it draws any number of shots from one simulation, without noise.
         takes_seed: Whether a seed repeats its shots.
         paid: Whether its time is spent from the user's account.
         shot_gap: Seconds that its device rests between shots.
@@ -64,6 +66,7 @@ class Engine:
 
     name: str
     noisy = False
+    free_shots = False
     takes_seed = True
     paid = False
     shot_gap = USUAL_SHOT_GAP
@@ -76,6 +79,9 @@ class Engine:
                 f"here, give the name {self.name!r} as the backend."
             )
         return self
+
+    def refresh(self) -> None:
+        """Forget a calibration that the device may have replaced since it was fetched."""
 
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Learn what is about to run, in case there is a choice of device."""
@@ -109,10 +115,23 @@ class Engine:
         """Refuse if no circuit as wide as ``probe`` can run."""
         self.check(probe, request)
 
+    def check_length(
+        self,
+        gates: float,
+        drafts: Sequence[Callable[[], QuantumCircuit]],
+        share: float,
+        request: Request,
+    ) -> None:
+        """Refuse if every draft would take too long, as ``Destination.refuse_early`` describes."""
+
+    def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Return a circuit in the gates that it takes, where it has no device to transpile for."""
+        return circuit
+
 
 class DirectEngine(Engine, ABC):
     """A backend that answers within the call."""
 
     @abstractmethod
-    def run(self, circuits: Sequence[QuantumCircuit], request: Request) -> list[Outcomes]:
-        """Run measured circuits, already transpiled if there is a device."""
+    def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
+        """Return the outcomes of each row of each PUB. They are transpiled if there is a device."""

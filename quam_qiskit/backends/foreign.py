@@ -1,27 +1,26 @@
 """Backends and samplers that the user brings."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from quam_qiskit.backends.circuits import Registers, registers_of, unroll
-from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
+from quam_qiskit.backends.circuits import registers_of, unroll
+from quam_qiskit.backends.counts import counted_outcomes, outcomes_of
+from quam_qiskit.backends.engine import DirectEngine, Engine, Outcomes, Request
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device, redact
 from quam_qiskit.backends.messages import one_line
-from quam_qiskit.backends.sampler_counts import sampled_outcomes
+from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators.aer import AER_GATES
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import BackendError, QuamError
 
 
-class _ForeignEngine(DirectEngine):
+class _ForeignEngine(Engine):
     """What both kinds share: a backend, if one is known, says what circuits must look like."""
 
     def __init__(self, name: str, backend: BackendV2 | None) -> None:
@@ -50,8 +49,9 @@ class _ForeignEngine(DirectEngine):
         """Say no for a sampler that names no backend, as Qiskit's own cannot measure midway."""
         return self._resets
 
-    def _runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        return circuit if self._target is not None else unroll(circuit, self._gates)
+    def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Return the circuit in the gates that the backend has, and that its noise is on."""
+        return unroll(circuit, self._gates)
 
     @contextmanager
     def _reporting_failure(self) -> Iterator[None]:
@@ -65,7 +65,7 @@ class _ForeignEngine(DirectEngine):
             raise BackendError(f"{self.name} failed: {one_line(error)}") from error
 
 
-class BackendEngine(_ForeignEngine):
+class BackendEngine(_ForeignEngine, DirectEngine):
     """Runs circuits through the ``run`` method of any BackendV2."""
 
     def __init__(self, backend: BackendV2) -> None:
@@ -73,9 +73,9 @@ class BackendEngine(_ForeignEngine):
         self._backend = backend
         self.takes_seed = hasattr(backend.options, "seed_simulator")
 
-    def run(self, circuits: Sequence[QuantumCircuit], request: Request) -> list[Outcomes]:
+    def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
         """Send the circuits in as few jobs as the backend allows."""
-        runnable = [self._runnable(circuit) for circuit in circuits]
+        runnable = [circuit for pub in pubs for circuit in pub.bound()]
         size = self._backend.max_circuits or len(runnable)
         outcomes = []
         for first in range(0, len(runnable), size):
@@ -87,12 +87,16 @@ class BackendEngine(_ForeignEngine):
                 if not result.success:
                     raise BackendError(f"{self.name} failed: {one_line(result.status)}")
                 for index, circuit in enumerate(group):
-                    counts = _spaced(result.get_counts(index), registers_of(circuit))
-                    outcomes.append(Outcomes(counts, sum(counts.values()), self.name))
+                    # Some backends leave out leading zeros.
+                    counts = {
+                        int(outcome.replace(" ", ""), 2): count
+                        for outcome, count in result.get_counts(index).items()
+                    }
+                    outcomes.append(counted_outcomes(counts, registers_of(circuit), self.name))
         return outcomes
 
 
-class SamplerEngine(_ForeignEngine):
+class SamplerEngine(_ForeignEngine, DirectEngine):
     """Runs circuits through any SamplerV2, which keeps its own seed and options."""
 
     takes_seed = False
@@ -109,15 +113,20 @@ class SamplerEngine(_ForeignEngine):
         self._sampler = sampler
         self.paid = is_ibm_device(backend)
 
-    def run(self, circuits: Sequence[QuantumCircuit], request: Request) -> list[Outcomes]:
-        """Send the circuits as one job."""
-        runnable = [self._runnable(circuit) for circuit in circuits]
+    def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
+        """Send the PUBs as one job."""
         with self._reporting_failure():
-            results = self._sampler.run(runnable, shots=request.shots).result()
-            return [
-                sampled_outcomes(result.data, registers_of(circuit), self.name)
-                for result, circuit in zip(results, runnable, strict=True)
-            ]
+            sent = [pub.for_sampler(request.shots) for pub in pubs]
+            results = self._sampler.run(sent, shots=request.shots).result()
+        return outcomes_of(results, pubs, self.name)
+
+
+class AnySampler(_ForeignEngine):
+    """Stands for a sampler that the user will run the PUBs on, and of which nothing is known."""
+
+    def __init__(self, reuses_qubits: bool) -> None:
+        super().__init__("sampler", None)
+        self._resets = reuses_qubits
 
 
 def _is_device(backend: BackendV2) -> bool:
@@ -132,13 +141,3 @@ def _is_device(backend: BackendV2) -> bool:
     if Device.of(target).is_calibrated or target.build_coupling_map() is not None:
         return True
     return bool(target.num_qubits) and not isinstance(backend, AerBackend | SparseBackend)
-
-
-def _spaced(counts: dict[str, int], registers: Registers) -> dict[str, int]:
-    """Write outcomes with spaces between registers, whether or not the backend did."""
-    width = sum(size for _, size in registers)
-    spaced: Counter[str] = Counter()
-    for outcome, count in counts.items():
-        bits = iter(outcome.replace(" ", "").zfill(width))
-        spaced[" ".join("".join(islice(bits, size)) for _, size in reversed(registers))] += count
-    return {outcome: int(count) for outcome, count in spaced.items()}

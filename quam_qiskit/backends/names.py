@@ -6,7 +6,7 @@ from typing import Any
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
-from quam_qiskit.backends.engine import DirectEngine
+from quam_qiskit.backends.engine import SIMULATORS, DirectEngine
 from quam_qiskit.backends.foreign import BackendEngine, SamplerEngine
 from quam_qiskit.backends.jobs.ibm.engine import LEAST_BUSY, IbmEngine
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device
@@ -15,12 +15,6 @@ from quam_qiskit.backends.simulators.noisy import NoisyEngine
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
 from quam_qiskit.device.snapshots import USUAL_SHOT_GAP, fake_devices, fake_shot_gap
 from quam_qiskit.errors import InputError, did_you_mean
-
-SIMULATORS = {
-    "auto": "the quicker of aer and sparse that fits the circuit",
-    "aer": "Aer's statevector, without noise",
-    "sparse": "states with few non-zero amplitudes, at any width",
-}
 
 
 def engine_for(backend: Any) -> DirectEngine | IbmEngine:

@@ -8,6 +8,7 @@ from math import isclose
 from typing import TypeVar
 
 from quam_qiskit.backends.circuits import Registers
+from quam_qiskit.backends.engine import SIMULATORS
 from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.display.report import Report, Table, render
 
@@ -89,6 +90,11 @@ class RunResult:
         for outcome, weight in weights.items():
             totals[tuple([outcome[span] for span in chosen])] += weight
         return {values: total / (self.shots or 1) for values, total in totals.items()}
+
+
+def is_noiseless(run: RunResult) -> bool:
+    """Say whether a run surely met no noise. A user's own sampler may have some without saying."""
+    return run.backend in SIMULATORS
 
 
 def register_spans(registers: Registers) -> dict[str, slice]:

@@ -11,9 +11,9 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.circuits import ready_to_run
+from quam_qiskit.backends.destination import as_built
 from quam_qiskit.backends.export import write_circuit
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import as_circuit
+from quam_qiskit.backends.runner import Runner, destination_for
 from quam_qiskit.data.wording import counted
 from quam_qiskit.errors import InputError
 from quam_qiskit.experiments.config import read_experiment
@@ -21,7 +21,7 @@ from quam_qiskit.experiments.folder import ResultFolder
 from quam_qiskit.experiments.points import Point
 from quam_qiskit.experiments.running.evaluate import prepare
 from quam_qiskit.progress import working
-from quam_qiskit.tasks.common.execution import Plan
+from quam_qiskit.tasks.common.execution import Plan, plan_to_show
 from quam_qiskit.tasks.common.result import Report, Result, Table
 
 INDEX_FORMAT = "quam-qiskit circuits"
@@ -64,14 +64,14 @@ def write_circuits(path: Path, folder: Path) -> CircuitIndex:
         planned = []
         for number, point in enumerate(experiment.points, start=1):
             try:
-                plan = _plan(point, runner)
+                plan = _plan(point)
             except InputError as error:
                 raise InputError(f"{path}, {point.case or f'point {number}'}: {error}") from None
             planned += [(point, plan.postselect, circuit) for circuit in plan.circuits]
             advance(1)
         names = _file_names([point.case or path.stem for point, _, _ in planned])
         for name, (point, postselect, circuit) in zip(names, planned, strict=True):
-            circuits.append(ready_to_run(as_circuit(circuit)))
+            circuits.append(ready_to_run(as_built(circuit)))
             about: dict[str, Any] = {"file": name, "title": experiment.case_titles[point.case]}
             about |= {"task": point.task_name, "settings": point.settings}
             entries.append(about | _expected(circuits[-1], postselect, runner))
@@ -96,7 +96,7 @@ def _earlier_files(readme: Path, index: Path) -> set[str]:
     return set(re.findall(r'"file": "([^"]+)"', text))
 
 
-def _plan(point: Point, runner: Runner) -> Plan:
+def _plan(point: Point) -> Plan:
     function, inputs, options = prepare(point)
     code = point.task.code
     if point.task_name == "inspect":
@@ -105,7 +105,7 @@ def _plan(point: Point, runner: Runner) -> Plan:
         raise InputError(f"the task {point.task_name} has no circuit to write.")
     if function is not code.run:
         raise InputError("its file holds several queries: list them in the experiment file.")
-    return code.plan(*inputs, runner, options)
+    return plan_to_show(code.plan, inputs, destination_for({}), options)
 
 
 def _file_names(cases: list[str]) -> Iterator[str]:

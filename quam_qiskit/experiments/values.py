@@ -6,10 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
-from quam_qiskit.backends.names import SIMULATORS, engine_for
+from quam_qiskit.backends.names import engine_for
 from quam_qiskit.data.wording import quoted
-from quam_qiskit.device.snapshots import fake_devices
 from quam_qiskit.errors import InputError
 from quam_qiskit.experiments.catalogue import FileTask
 
@@ -71,9 +69,7 @@ def _check(task: FileTask, key: str, value: Any) -> None:
 
 def is_hardware(backend: str) -> bool:
     """Tell whether a name is a real device's, without connecting. An unknown one is refused."""
-    if backend in SIMULATORS or backend in fake_devices():
-        return False
-    return isinstance(engine_for(backend), IbmEngine)
+    return engine_for(backend).paid
 
 
 def path_of(task: FileTask, key: str, value: Any, folder: Path) -> Path | None:

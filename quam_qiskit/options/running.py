@@ -1,8 +1,16 @@
 """Options about where and how a circuit runs."""
 
+import secrets
 from typing import Any
 
 from quam_qiskit.options.declare import OptionGroup, option
+
+DEFAULT_SHOTS = 1024
+
+
+def draw_seed() -> int:
+    """Return a seed for a run that was given none."""
+    return secrets.randbelow(2**31)
 
 
 class AccountOptions(OptionGroup):
@@ -30,8 +38,8 @@ class BackendOptions(AccountOptions):
     )
 
 
-class SamplingOptions(OptionGroup):
-    """How outcomes are drawn."""
+class ShotOptions(OptionGroup):
+    """How many outcomes are drawn, and from what."""
 
     shots: int | None = option(
         None, "Runs of the circuit. The default suits the task.", minimum=1, maximum=100_000_000
@@ -39,6 +47,11 @@ class SamplingOptions(OptionGroup):
     seed: int | None = option(
         None, "Seed of the simulator. Without it one is drawn and reported.", minimum=0
     )
+
+
+class SamplingOptions(ShotOptions):
+    """How outcomes are drawn."""
+
     exact: bool = option(False, "Read probabilities from the simulated state instead of shots.")
 
 

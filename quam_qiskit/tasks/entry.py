@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from quam_qiskit.errors import InputError
-from quam_qiskit.options.declare import Groups
+from quam_qiskit.errors import InputError, did_you_mean
+from quam_qiskit.options.declare import Groups, Options, options_of
 from quam_qiskit.options.running import RUN_OPTIONS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from quam_qiskit.data.memory import Memory
-    from quam_qiskit.tasks.common.execution import Decode, Plan
+    from quam_qiskit.tasks.common.execution import Decode, Planner
     from quam_qiskit.tasks.common.result import Result
 
 Run: TypeAlias = "Callable[..., Result]"
@@ -40,15 +40,17 @@ class Code:
 
     Attributes:
         run: The public function; None for what is only inspected.
-        plan: Builds the circuits from the inputs, a Runner and the options.
+        plan: Compiles the circuits of ``run``.
         decode: Turns a plan's context and runs into the result.
         run_many: Takes the place of ``run`` for a file of several queries.
+        plan_many: Compiles those of ``run_many``, if it has one, for ``compile_task``.
     """
 
     run: Run | None
-    plan: Callable[..., Plan] | None = None
+    plan: Planner | None = None
     decode: Decode[Result] | None = None
     run_many: Run | None = None
+    plan_many: Planner | None = None
 
 
 class Task(ABC):
@@ -62,6 +64,7 @@ class Task(ABC):
         judging_options: Options that only bear on how outcomes are read.
         run_options: Options about where its circuits run; none if it runs none.
         circuit: The help of ``inspect NAME``, if it has such a command.
+        is_program: Whether ``compile_task`` takes it.
     """
 
     name: str
@@ -71,6 +74,7 @@ class Task(ABC):
     judging_options: Groups = ()
     run_options: Groups = RUN_OPTIONS
     circuit: str | None = None
+    is_program = False
 
     def __init_subclass__(cls, paper: bool = False) -> None:
         if paper:
@@ -93,6 +97,18 @@ class Task(ABC):
     def keys(self) -> tuple[str, ...]:
         """The keys of its inputs."""
         return tuple(each.key for each in self.inputs)
+
+    def check_call(
+        self, call: str, inputs: Sequence[Any], options: Options, groups: Groups
+    ) -> tuple[Any, ...]:
+        """Refuse inputs or options that it does not take. Those left out are returned as None."""
+        if not sum(each.required for each in self.inputs) <= len(inputs) <= len(self.inputs):
+            raise InputError(f"{call} takes {' and '.join(self.keys) or 'no input'}.")
+        known = [each.name for each in options_of(*groups)]
+        for key in options:
+            if key not in known:
+                raise InputError(f"{call} has no option {key!r}.{did_you_mean(key, known)}")
+        return *inputs, *[None] * (len(self.inputs) - len(inputs))
 
     def read_queries(
         self, memory: Memory, source: str | Path, reading: Mapping[str, Any]

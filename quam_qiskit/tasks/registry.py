@@ -68,13 +68,14 @@ class AnyCircuit(Task):
 class Recall(Task):
     """Complete a partial pattern, where ? is unknown."""
 
-    name, inputs, options = "recall", (MEMORY, QUERY), RECALL_OPTIONS
+    name, inputs, options, is_program = "recall", (MEMORY, QUERY), RECALL_OPTIONS, True
     circuit = "The circuit that completes a partial pattern."
 
     def code(self) -> Code:
         from quam_qiskit.tasks.recall import result, run
 
-        return Code(run.recall, run.plan_recall, result.decode_recall, run.recall_many)
+        many = run.recall_many, run.plan_recalls
+        return Code(run.recall, run.plan_recall, result.decode_recall, *many)
 
     def figure(self) -> Draw:
         from quam_qiskit.tasks.common.plots.answers import draw_answer
@@ -85,7 +86,7 @@ class Recall(Task):
 class Retrieve(Task):
     """Correct a noisy or partial pattern."""
 
-    name, inputs = "retrieve", (MEMORY, QUERY)
+    name, inputs, is_program = "retrieve", (MEMORY, QUERY), True
     options, judging_options = (RetrievalOptions, StorageOptions), (RecognitionOptions,)
     circuit = "The circuit that corrects a noisy pattern."
     figure = Recall.figure
@@ -93,20 +94,21 @@ class Retrieve(Task):
     def code(self) -> Code:
         from quam_qiskit.tasks.retrieve import result, run
 
-        return Code(run.retrieve, run.plan_retrieve, result.decode_retrieval, run.retrieve_many)
+        many = run.retrieve_many, run.plan_retrievals
+        return Code(run.retrieve, run.plan_retrieval, result.decode_retrieval, *many)
 
 
 class Lines(Task):
     """Find parallel lines in an image with the quantum Fourier transform."""
 
-    name, options = "lines", LINE_OPTIONS
+    name, options, is_program = "lines", LINE_OPTIONS, True
     inputs = (Input("image", Path, "IMAGE", "PNG, JPEG, TIFF, BMP, PBM, .npy or a text grid."),)
     circuit = "The circuit that measures an image's wave numbers."
 
     def code(self) -> Code:
         from quam_qiskit.tasks.lines import decode, run
 
-        return Code(run.detect_lines, run.plan_lines, decode.decode_lines)
+        return Code(run.detect_lines, run.plan_lines, decode.decode_lines, plan_many=run.plan_lines)
 
     def figure(self) -> Draw:
         from quam_qiskit.tasks.lines.plot import draw_lines
@@ -117,7 +119,7 @@ class Lines(Task):
 class Classify(Task):
     """Give each query the class whose memory recognises it most often."""
 
-    name, options = "classify", CLASSIFY_OPTIONS
+    name, options, is_program = "classify", CLASSIFY_OPTIONS, True
     inputs = (
         replace(MEMORY, help="A table with a label column, or labelled bitmaps."),
         replace(
@@ -129,7 +131,9 @@ class Classify(Task):
     def code(self) -> Code:
         from quam_qiskit.tasks.classify import decode, run
 
-        return Code(run.classify, decode=decode.decode_classification)
+        return Code(
+            run.classify, decode=decode.decode_classification, plan_many=run.plan_classification
+        )
 
     def figure(self) -> Draw:
         from quam_qiskit.tasks.classify.plot import draw_classification
@@ -322,3 +326,5 @@ TASKS = {each.name: each for each in _ENTRIES if each.under != "inspect"}
 """What runs, by name."""
 SUBJECTS = {each.name: each for each in _ENTRIES if each.circuit is not None}
 """What ``inspect`` takes, by name."""
+PROGRAMS = {each.name: each for each in _ENTRIES if each.is_program}
+"""What ``compile_task`` takes, by name."""

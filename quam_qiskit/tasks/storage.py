@@ -1,28 +1,59 @@
-"""A memory's storage by itself, which is inspected and never run."""
+"""A memory's storage by itself, which is built or inspected and never run."""
+
+from functools import partial
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.data.memory import Memory
-from quam_qiskit.device.model import Device
+from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.pubs import Filled
+from quam_qiskit.backends.runner import AnyTarget, device_for
+from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.options.declare import Options
-from quam_qiskit.tasks.common.circuits.storage import storage_circuit
+from quam_qiskit.tasks.common.circuits.storage import build_storage
+from quam_qiskit.tasks.common.compiling import compile_best, fitted_or_not
 from quam_qiskit.tasks.common.execution import Plan
-from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.queries import fit_to_device
+from quam_qiskit.tasks.common.options import Effort, StorageMethod, StorageOptions
 
 
-def plan_storage(memory: Memory, runner: Runner, options: Options) -> Plan:
-    """Build a memory's storage circuit, as it would go to ``runner``."""
-    chosen = StorageOptions.pick(options)
+def storage_circuit(
+    memory: Memory,
+    *,
+    method: StorageMethod = StorageOptions.storage,
+    effort: Effort = "default",
+    target: AnyTarget | None = None,
+    cache: bool = True,
+) -> QuantumCircuit:
+    """Return a circuit that takes |0> to the superposition of the stored patterns.
 
-    def build(target: Device | None) -> QuantumCircuit:
-        return storage_circuit(
-            memory,
-            method=chosen.storage,
-            effort=chosen.effort or "default",
-            target=target and target.target,
-            cache=chosen.cache,
-        )
+    The state is the sum of sqrt(w_x)|x>, where w_x is pattern x's probability.
 
-    return Plan("storage", [fit_to_device(build, runner, memory.width)], {}, shots=0)
+    Args:
+        memory: The stored patterns.
+        method: Our short circuit, or one of the papers'.
+        effort: How long to search for a short circuit.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
+        cache: Whether to keep the circuit on disk, and to use one that was kept before.
+
+    Returns:
+        The circuit. A pattern reads as Qiskit prints it, on qubits 0..n-1. The papers' methods add
+        helper qubits after those, which end in |0>.
+
+    Raises:
+        InputError: An input or option cannot be used, or the circuit would be past a limit.
+
+    >>> from qiskit.quantum_info import Statevector
+    >>> state = Statevector(storage_circuit(Memory(["001", "110"])))
+    >>> state.probabilities().round(9).tolist()
+    [0.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.5, 0.0]
+    """
+    memory = as_memory(memory)
+    options = StorageOptions(storage=method, effort=effort, cache=cache)
+    return build_storage(memory, options, device_for(target, memory.width))
+
+
+def plan_storage(memory: Memory, destination: Destination, options: Options) -> Plan:
+    """Compile a memory's storage circuit."""
+    forms = fitted_or_not(partial(build_storage, memory))
+    compiled, _ = compile_best(forms, StorageOptions.pick(options), destination, memory.width)
+    return Plan("storage", [Filled(compiled)], {}, shots=0)

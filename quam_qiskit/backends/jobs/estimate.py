@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.circuits import CONTROL_FLOW, operation_names, walk
+from quam_qiskit.backends.circuits import CONTROL_FLOW, instructions_of, operation_names
 from quam_qiskit.backends.jobs.measurements import is_measurement
 from quam_qiskit.backends.jobs.suppression import Suppression, choose_suppression
+from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, steps
 from quam_qiskit.backends.transpiling.fitting import misfit
 from quam_qiskit.device.model import Device
@@ -83,7 +84,7 @@ class Estimate:
 
 def on_device(
     estimate: Estimate,
-    circuits: Sequence[QuantumCircuit],
+    pubs: Sequence[Pub],
     device: Device,
     shot_gap: float,
     options: HardwareOptions,
@@ -91,6 +92,8 @@ def on_device(
     """Add to an estimate what its transpiled circuits would take on a device."""
     if estimate.shots is None or any(cost.duration is None for cost in estimate.circuits):
         return estimate
+    by_run = {run: pub.circuit for pub in pubs for run in pub.runs}
+    circuits = [by_run[run] for run in sorted(by_run)]
     suppression, notes = choose_suppression(circuits, device, options)
     pairs = list(zip(circuits, estimate.circuits, strict=True))
     loads = [_checked_load(*pair, device, estimate.backend) for pair in pairs]
@@ -148,7 +151,7 @@ def _checked_load(circuit: QuantumCircuit, cost: CircuitCost, device: Device, na
 
 def _forbidden_conditional(circuit: QuantumCircuit) -> str | None:
     """IBM accepts such a job, and fails it only after its wait in the queue."""
-    conditionals = (each for each in walk(circuit) if each.name == "if_else")
+    conditionals = (each for each in instructions_of(circuit) if each.name == "if_else")
     for block in (block for each in conditionals for block in each.operation.blocks):
         for name in sorted(operation_names(block)):
             if name in CONTROL_FLOW or name.startswith("reset") or is_measurement(name):

@@ -1,7 +1,7 @@
 """The ideal simulators: aer, sparse, and auto, which takes the quicker of the two."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.circuits import qubits_in_use
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
+from quam_qiskit.backends.pubs import Pub, Values, bind
 from quam_qiskit.backends.simulators.aer import Method, ideal_method, run_ideal
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
@@ -19,7 +20,6 @@ from quam_qiskit.backends.simulators.resources import (
 )
 from quam_qiskit.backends.simulators.sparse.batch import simulate_batch
 from quam_qiskit.backends.simulators.sparse.simulate import simulate
-from quam_qiskit.backends.templates import Filled, Template, as_circuit
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
 
@@ -36,6 +36,7 @@ class IdealEngine(DirectEngine):
     """Runs circuits without noise on the simulator called ``name``."""
 
     name: str
+    free_shots = True
 
     def check(self, circuit: QuantumCircuit, request: Request) -> None:
         """Leave refusing to the run: nothing is transpiled first, so that is soon enough."""
@@ -45,46 +46,40 @@ class IdealEngine(DirectEngine):
         if self.name == "aer":
             _fitting_method(probe, request)
 
-    def run(self, circuits: Sequence[QuantumCircuit | Filled], request: Request) -> list[Outcomes]:
-        """Run each circuit with its own seed. Those of one template share what work they can."""
+    def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
+        """Run each row with its own seed. The rows of one PUB share what work they can."""
         run_one = {"aer": _on_aer, "sparse": _on_sparse, "auto": _on_either}[self.name]
-        uses = Counter(each for each in circuits if isinstance(each, Filled))
-        total = len(uses) + len(circuits) - uses.total()
+        total = sum(len(set(pub.values)) for pub in pubs)
         outcomes = []
         with working("Simulating", total if total > 1 else None) as advance:
-            exact = {} if self.name == "aer" else _in_batches(uses, request.postselect, advance)
-            for index, each in enumerate(circuits):
-                if isinstance(each, Filled) and (each in exact or uses[each] > 1):
-                    if each not in exact:
-                        exact[each] = run_one(each.circuit(), replace(request, shots=None))
+            for pub in pubs:
+                uses = Counter(pub.values)
+                known = {} if self.name == "aer" else _together(pub, request.postselect, advance)
+                for row, index in zip(pub.values, pub.runs, strict=True):
+                    own = request.spread(index)
+                    if row not in known:
+                        asked = own if uses[row] == 1 else replace(request, shots=None)
+                        known[row] = run_one(bind(pub.circuit, row), asked)
                         advance(1)
-                    outcomes.append(_drawn(exact[each], request.spread(index)))
-                else:
-                    outcomes.append(run_one(as_circuit(each), request.spread(index)))
-                    advance(1)
+                    outcomes.append(_drawn(known[row], own))
         return outcomes
 
 
-def _in_batches(
-    circuits: Iterable[Filled], postselect: str | None, advance: Advance
-) -> dict[Filled, Outcomes]:
-    """Return the exact outcomes of those that share a template which suits a batch."""
-    groups: dict[Template, list[Filled]] = defaultdict(list)
-    for each in circuits:
-        groups[each.template].append(each)
+def _together(pub: Pub, postselect: str | None, advance: Advance) -> dict[Values, Outcomes]:
+    """Return the exact outcomes of all rows from one simulation, if the circuit suits that."""
+    rows = list(dict.fromkeys(pub.values))
     exact = {}
-    for template, group in groups.items():
-        if len(group) > 1:
-            sets = [each.values for each in group]
-            with suppress(TooDenseError):
-                found = simulate_batch(template.circuit, sets, postselect, advance)
-                for each, shares in zip(group, found, strict=True):
-                    exact[each] = Outcomes(shares, None, "sparse")
+    with suppress(TooDenseError):
+        if len(rows) > 1:
+            found = simulate_batch(pub.circuit, rows, postselect, advance)
+            for row, shares in zip(rows, found, strict=True):
+                exact[row] = Outcomes(shares, None, "sparse")
     return exact
 
 
 def _drawn(exact: Outcomes, request: Request) -> Outcomes:
-    if request.shots is None:
+    """Draw the shots that are wanted, unless the simulator has drawn them itself."""
+    if request.shots is None or exact.shots is not None:
         return exact
     shares = np.array(list(exact.counts.values()), float)
     if request.postselect is None or shares.sum() > 1:

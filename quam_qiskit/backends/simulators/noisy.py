@@ -1,7 +1,7 @@
 """Simulating a device: by density matrix or by trajectories, whichever is quicker."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,7 @@ from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_names, qubits_in_use
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
+from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators import aer
 from quam_qiskit.backends.simulators.channels import (
     DeviceNoise,
@@ -54,7 +55,7 @@ _KRAUS_GATES = 16
 _DENSITY_ALLOWANCE = 2
 # A longer circuit meets so many faults that its states are taken to be dense, without a trial:
 # transpiling and planning it only to refuse it would take up to minutes.
-MOST_BLOCKS_UNROUTED = 5_000
+_MOST_BLOCKS_UNROUTED = 5_000
 _MOST_BLOCKS_ROUTED = 20_000
 
 
@@ -96,17 +97,32 @@ class NoisyEngine(DirectEngine):
             if dense.single_pass is None or request.shots is None:
                 _require(dense, "at least")
             elif not _is_ordinary(dense):
-                _check_trajectories(circuit, request.shots, MOST_BLOCKS_UNROUTED)
+                _check_trajectories(circuit, request.shots, _MOST_BLOCKS_UNROUTED)
 
-    def check_length(self, draft: QuantumCircuit, share: float, shots: int) -> None:
-        """Refuse as ``check`` would a circuit that has this share of the gates of ``draft``."""
-        if BYTES_A_COEFFICIENT * 4 ** len(qubits_in_use(draft)) > ORDINARY_MEMORY:
-            with self._refusing(Request(shots, 0)):
-                _check_trajectories(draft, shots, MOST_BLOCKS_UNROUTED, share)
+    def check_length(
+        self,
+        gates: float,
+        drafts: Sequence[Callable[[], QuantumCircuit]],
+        share: float,
+        request: Request,
+    ) -> None:
+        """Refuse as ``check`` would, if even the shortest form has too many gates."""
+        if request.shots is None or gates <= _MOST_BLOCKS_UNROUTED:
+            return
+        with self._refusing(request):
+            for build in drafts:
+                draft = build()
+                try:
+                    if BYTES_A_COEFFICIENT * 4 ** len(qubits_in_use(draft)) > ORDINARY_MEMORY:
+                        _check_trajectories(draft, request.shots, _MOST_BLOCKS_UNROUTED, share)
+                    return
+                except TooDenseError:
+                    if build is drafts[-1]:
+                        raise
 
-    def run(self, circuits: Sequence[QuantumCircuit], request: Request) -> list[Outcomes]:
-        """Run each circuit with its own seed."""
-        device = self.device()
+    def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
+        """Run each row with its own seed."""
+        device, circuits = self.device(), [each for pub in pubs for each in pub.bound()]
         if request.idle_noise:
             circuits = [with_waits(circuit, device) for circuit in circuits]
         noise = DeviceNoise(device)

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.backends.names import SIMULATORS
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.data.classes import classes_of, examples_of_features, memory_of_features
 from quam_qiskit.errors import InputError, MissingExtraError
 from quam_qiskit.options.reading import ReadingOptions
@@ -13,8 +13,8 @@ from quam_qiskit.options.running import SamplingOptions
 from quam_qiskit.tasks.classify.decode import decode_classification
 from quam_qiskit.tasks.classify.options import ClassifierOptions
 from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
-from quam_qiskit.tasks.classify.run import plan_classify
-from quam_qiskit.tasks.common.execution import execute, runner_for
+from quam_qiskit.tasks.classify.run import plan_examples
+from quam_qiskit.tasks.common.execution import run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 
 try:
@@ -127,8 +127,7 @@ class QuantumMemoryClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[m
             self, _as_objects(X), dtype=None, ensure_all_finite="allow-nan", reset=False
         )
         options = self.get_params(deep=False)
-        runner = runner_for(options)
-        simulated = runner.name in SIMULATORS
+        simulated = destination_for(options).free_shots
         options["exact"] = simulated and self.shots is None
         examples = examples_of_features(self._memory, X)
         keys = [(each.query.bits, each.query.unseen) for each in examples]
@@ -139,8 +138,8 @@ class QuantumMemoryClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[m
         for start in range(0, len(distinct), step):
             if self.random_state is not None:
                 options["seed"] = generator.randint(2**31 - 1)
-            plan = plan_classify(self._memory, distinct[start : start + step], runner, options)
-            result = execute(plan, decode_classification, runner, options)
+            rows = distinct[start : start + step]
+            result = run_task(plan_examples, decode_classification, options, self._memory, rows)
             if not isinstance(result, ClassificationResult):
                 raise InputError("The classifier needs its answers: set neither wait nor dry_run.")
             decisions += result.decisions

@@ -2,31 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache
 from typing import Any
 
-from quam_qiskit.backends.engine import draw_seed
-from quam_qiskit.backends.names import SIMULATORS
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import Filled
+from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.pubs import Filled
 from quam_qiskit.data.classes import classes_of, examples_for, hold_out, labels_of
 from quam_qiskit.data.memory import Memory, reading_of
-from quam_qiskit.data.query import Example
+from quam_qiskit.data.query import Example, Query
 from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
-from quam_qiskit.options.running import RUN_OPTIONS
+from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.classify.decode import decode_classification
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS, ClassifierOptions
 from quam_qiskit.tasks.classify.result import ClassificationResult
 from quam_qiskit.tasks.common.circuits.registers import CONTROL
-from quam_qiskit.tasks.common.execution import Deferred, Plan, execute, runner_for
-from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.queries import with_effort
+from quam_qiskit.tasks.common.compiling import storage_for
+from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
+from quam_qiskit.tasks.common.queries import positions_of
 from quam_qiskit.tasks.retrieve.design import paper_angles
-from quam_qiskit.tasks.retrieve.forms import Retrievals
+from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
-from quam_qiskit.tasks.retrieve.run import default_shots
 
 # All the circuits of a job are in memory at once.
 MAX_JOB_GATES = 20_000_000
@@ -56,7 +54,14 @@ def classify(
     >>> classify(memory, ["0010", "11?1"], seed=1).labels
     ('low', 'high')
     """
-    chosen, runner = ClassifierOptions.pick(options), runner_for(options)
+    return run_task(plan_classification, decode_classification, options, memory, queries)
+
+
+def plan_classification(
+    memory: Memory, queries: Any, destination: Destination, options: Options
+) -> Plan:
+    """Compile the classification of some queries, or of the rows that are held out."""
+    chosen, seed = ClassifierOptions.pick(options), None
     if not isinstance(memory, Memory):
         raise InputError(f"classify takes a Memory with labels, not {quoted(memory)}.")
     labels = classes_of(memory).labels
@@ -72,38 +77,45 @@ def classify(
     if chosen.holdout is None:
         examples = examples_for(memory, queries)
     else:
-        if options.get("seed") is None:
-            options["seed"] = 0 if options.get("exact") else draw_seed()
-        memory, examples = hold_out(memory, chosen.holdout, options["seed"])
+        if (seed := options.get("seed")) is None:
+            seed = 0 if destination.sampling.exact else draw_seed()
+        memory, examples = hold_out(memory, chosen.holdout, seed)
         notes.append(f"Held out {counted(len(examples), 'row')}, chosen by the seed.")
-    plan = plan_classify(memory, examples, runner, with_effort(options, runner), notes)
-    return execute(plan, decode_classification, runner, options)
+    return plan_examples(memory, examples, destination, options, notes, seed)
 
 
-def plan_classify(
+def plan_examples(
     memory: Memory,
     examples: Sequence[Example],
-    runner: Runner,
+    destination: Destination,
     options: Options,
     notes: Sequence[str] = (),
+    seed: int | None = None,
 ) -> Plan:
-    """Build a retrieval from every class for each distinct query."""
+    """Compile a retrieval from every class, for each set of positions that the examples know."""
     chosen, classes = ClassifierOptions.pick(options), classes_of(memory)
     retrieval = RetrievalOptions(
         controls=chosen.controls, scale=chosen.scale, compact=chosen.compact
     )
-    storage = StorageOptions.pick(options)
-    builders = [Retrievals(each, runner, retrieval, storage) for each in classes.memories]
     # Every class has the same filter, or their recognition probabilities could not be compared.
-    angles = paper_angles(memory, retrieval, costly=runner.name not in SIMULATORS)
+    angles = paper_angles(memory, retrieval, costly=not destination.free_shots)
+    settings = angles, retrieval, storage_for(options, destination), destination
+
+    @cache
+    def compiled_for(query: Query) -> list[Retrieval]:
+        return [compile_retrieval(each, query, *settings) for each in classes.memories]
+
     distinct = {(each.query.bits, each.query.unseen): each.query for each in examples}
     circuits: list[Filled] = []
+    expansions = []
     with working("Building circuits", len(distinct)) as advance:
         for query in distinct.values():
-            circuits += (each.circuit(query, angles) for each in builders)
-            if len(circuits) == len(builders):
-                gates = sum(len(each.template.circuit.data) for each in circuits)
+            retrievals = compiled_for(positions_of(query))
+            if not circuits:
+                gates = sum(len(each.compiled.source.data) for each in retrievals)
                 _refuse_large_job(gates, len(distinct))
+            circuits += [each.of(query) for each in retrievals]
+            expansions += [each.expansion for each in retrievals]
             advance(1)
     position = {key: at for at, key in enumerate(distinct)}
     context = {
@@ -113,14 +125,14 @@ def plan_classify(
             for each in examples
         ],
         "angles": angles,
-        "expansions": [each.template.circuit.metadata.get("expansion") for each in circuits],
+        "expansions": expansions,
         "scale": chosen.scale,
         "prior": chosen.prior,
-        "seed": None if chosen.holdout is None else options.get("seed"),
+        "seed": seed,
         "notes": list(notes),
     }
-    shots = max(default_shots(each, runner) for each in classes.memories)
-    return Plan("classify", circuits, context, shots, CONTROL)
+    shots = max(default_shots(each, destination) for each in classes.memories)
+    return Plan("classify", circuits, context, shots, CONTROL, seed)
 
 
 def _refuse_large_job(gates_a_query: int, queries: int) -> None:

@@ -1,21 +1,14 @@
-"""The one path from a task's circuits to its result."""
+"""The one path from a task's inputs to its result: plan, prepare, run and decode."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
-from qiskit import QuantumCircuit
-
+from quam_qiskit.backends.batch import Batch, prepare
+from quam_qiskit.backends.destination import Destination, Runnable
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import Filled
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.options.declare import Options
-from quam_qiskit.options.running import (
-    AccountOptions,
-    BackendOptions,
-    HardwareOptions,
-    SamplingOptions,
-)
 from quam_qiskit.tasks.common.dry_run import DryRun
 from quam_qiskit.tasks.common.job_results import Job
 from quam_qiskit.tasks.common.result import Result
@@ -32,60 +25,66 @@ class Plan:
 
     Attributes:
         task: The task's name, by which a job's record finds its decoder.
-        circuits: What runs, as one job.
+        circuits: What runs, as one job, in the order in which the decoder reads the outcomes.
         context: What the decoder needs beside the counts. It is JSON, so that a job can be
             decoded by another process after the input files have gone.
         shots: Shots of each circuit, where the user gives none.
         postselect: The classical register that must read all zeros for a shot to count.
+        seed: What the planner drew from, if it drew anything. The shots then take it too.
+        sharing: Among how many circuits the shots, the user's or these, are shared out.
     """
 
     task: str
-    circuits: Sequence[QuantumCircuit | Filled]
+    circuits: Sequence[Runnable]
     context: dict[str, Any]
     shots: int
     postselect: str | None = None
+    seed: int | None = None
+    sharing: int = 1
 
 
-def runner_for(options: Options) -> Runner:
-    """Return the Runner that a task's options ask for. ``backend`` may itself be a Runner."""
-    SamplingOptions.pick(options)  # Refuse bad values before anything is compiled.
-    backend = options.get("backend")
-    if isinstance(backend, Runner):
-        changes = {**BackendOptions.select(options), **HardwareOptions.select(options)}
-        del changes["backend"]
-        for name in AccountOptions.select(changes):
-            if changes[name] is None:  # Leaving it open must not move a job to another instance.
-                del changes[name]
-        return backend.with_options(**changes) if changes else backend
-    return Runner(**BackendOptions.select(options), **HardwareOptions.select(options))
+Planner: TypeAlias = Callable[..., Plan]
+"""Takes a task's inputs, then the Destination and the options."""
 
 
 def run_task(
-    planner: Callable[..., Plan], decode: Decode[Decoded], options: Options, *inputs: Any
+    planner: Planner, decode: Decode[Decoded], options: Options, *inputs: Any
 ) -> Decoded | Deferred:
-    """Plan a task for the Runner that its options ask for, and execute the plan."""
-    runner = runner_for(options)
-    return execute(planner(*inputs, runner, options), decode, runner, options)
-
-
-def execute(
-    plan: Plan, decode: Decode[Decoded], runner: Runner, options: Options
-) -> Decoded | Deferred:
-    """Run a plan and decode its outcomes; or give its Job or DryRun, if the runner is set so."""
-    sampling = SamplingOptions.pick(options)
-    circuits, shots = list(plan.circuits), sampling.shots or plan.shots
-    if runner.hardware.dry_run:
-        estimate = runner.estimate(circuits, shots, exact=sampling.exact)
+    """Run a task where its options say; or give its Job or DryRun, if they ask for that."""
+    destination = destination_for(options)
+    plan, batch = prepare_task(planner, inputs, destination, options)
+    if destination.hardware.dry_run:
+        estimate = batch.estimate()
         return DryRun(plan.task, estimate, estimate.notes)
-    settings: dict[str, Any] = {
-        "seed": sampling.seed,
-        "exact": sampling.exact,
-        "postselect": plan.postselect,
-        "context": {"task": plan.task, "context": plan.context},
-    }
-    if runner.hardware.wait:
-        return decode(plan.context, runner.run(circuits, shots, **settings))
-    record = runner._submitted(circuits, shots, **settings)
+    if destination.hardware.wait:
+        return decode(plan.context, batch.run())
+    record = batch.submit()
     if record.instance_digest is not None:
         return Job.of(record)
-    return Job.of(record, f"{runner.name} is not an IBM device, so the job ran at once.")
+    return Job.of(record, f"{destination.name} is not an IBM device, so the job ran at once.")
+
+
+def prepare_task(
+    planner: Planner, inputs: Sequence[Any], destination: Destination, options: Options
+) -> tuple[Plan, Batch]:
+    """Plan a task, and bring its circuits into the form that the backend takes."""
+    inputs = [list(each) if isinstance(each, Iterator) else each for each in inputs]
+    plan = planner(*inputs, destination, options)
+    shots = -(-destination.shots(plan.shots) // plan.sharing)
+    # ibm:least-busy can choose well only once the length of the circuits is known.
+    if destination.moves_for(plan.circuits, shots):
+        plan = planner(*inputs, destination, options)
+    if drew := plan.seed is not None:
+        destination = replace(destination, sampling=replace(destination.sampling, seed=plan.seed))
+    context = {"task": plan.task, "context": plan.context}
+    batch = prepare(destination, plan.circuits, shots, plan.postselect, context, seed_was_used=drew)
+    return plan, batch
+
+
+def plan_to_show(
+    planner: Planner, inputs: Sequence[Any], destination: Destination, options: Options
+) -> Plan:
+    """Plan circuits that are looked at and not run: short ones, and the same every time."""
+    given = {name: value for name, value in options.items() if value is not None}
+    settled = {"effort": "default", "seed": 0} | given
+    return planner(*inputs, replace(destination, will_run=False), settled)

@@ -45,10 +45,6 @@ def run_fields(
     ``seed`` is one that the task itself drew from, which counts even where the backend takes none.
     """
     own = [note for run in runs for note in run.notes]
-    if seed is not None:
-        own = [
-            note.replace("The seed is ignored", "The seed does not fix the shots") for note in own
-        ]
     return {
         "backend": " and ".join(dict.fromkeys(run.backend for run in runs)),
         "shots": runs[0].shots,

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from quam_qiskit.backends.names import SIMULATORS
-from quam_qiskit.backends.results import RunResult
+from quam_qiskit.backends.results import RunResult, is_noiseless
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.tasks.common.chance import Evidence, noise_share, wilson_interval
 from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, WITNESS
@@ -44,7 +43,7 @@ class PatternShares:
     ) -> Evidence:
         """Set the share of some stored patterns beside what noise alone would give them."""
         readings = [self.reading(pattern) for pattern in patterns]
-        ideal = self.run.backend in SIMULATORS
+        ideal = is_noiseless(self.run)
         all_zeros = any("1" not in each for each in readings)
         chance = noise_share(readings, decay=not (ideal or all_zeros))
         if all_zeros and (sound := self.run.circuit.estimated_success) is not None:

@@ -1,6 +1,6 @@
 """Inspect: what a circuit costs, before and after transpiling, without running it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -8,17 +8,18 @@ from typing import Any, get_args
 
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.export import check_circuit_path, write_circuit
-from quam_qiskit.backends.names import SIMULATORS
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import as_circuit
+from quam_qiskit.backends.own_gates import rename_clashing_gates
+from quam_qiskit.backends.pubs import Filled, bind
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.backends.transpiling.cost import circuit_cost, stage_costs
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.errors import InputError, did_you_mean
-from quam_qiskit.options.declare import Options, options_of
+from quam_qiskit.options.declare import Options
 from quam_qiskit.options.running import BackendOptions
 from quam_qiskit.progress import working
-from quam_qiskit.tasks.common.execution import Plan, runner_for
+from quam_qiskit.tasks.common.execution import Plan, plan_to_show
 from quam_qiskit.tasks.common.options import StorageMethod, StorageOptions
 from quam_qiskit.tasks.entry import Task
 from quam_qiskit.tasks.inspect.result import CostRow, Inspection
@@ -54,7 +55,7 @@ def inspect(
     """
     chosen = _subject_of(subject)
     name, inputs = chosen.name, (subject, *inputs) if isinstance(chosen, AnyCircuit) else inputs
-    _check_call(chosen, inputs, options)
+    chosen.check_call(f"inspect {name}", inputs, options, (*chosen.options, BackendOptions))
     if "memory" in chosen.keys:
         inputs = (as_memory(inputs[0]), *inputs[1:])
     variants = _variants(options, StorageOptions in chosen.options)
@@ -63,17 +64,20 @@ def inspect(
         if len(variants) > 1:
             raise InputError("output writes one circuit: give one backend, level and storage.")
 
-    plan = chosen.code().plan
-    assert plan is not None, "Every subject has a planner."
+    planner = chosen.code().plan
+    assert planner is not None, "Every subject has a planner."
     notes = [note for each in inputs if isinstance(each, Memory) for note in each.notes]
     rows, failures = [], []
     with working("Inspecting", len(variants)) as advance:
-        for runner, settings in variants:
+        for destination, settings in variants:
             try:
-                rows.append(_measure(plan(*inputs, runner, settings), runner, settings, notes))
+                plan = plan_to_show(planner, inputs, destination, settings)
+                rows.append(_measure(plan, destination, settings, notes))
             except InputError as error:
                 failures.append(error)
-                notes.append(f"Left out {settings.get('storage', name)} on {runner.name}: {error}")
+                notes.append(
+                    f"Left out {settings.get('storage', name)} on {destination.name}: {error}"
+                )
             advance(1)
     if not rows:
         raise failures[0]
@@ -94,18 +98,8 @@ def _subject_of(subject: str | QuantumCircuit) -> Task:
     return SUBJECTS[subject]
 
 
-def _check_call(subject: Task, inputs: Sequence[Any], options: Options) -> None:
-    call = f"inspect {subject.name}"
-    if len(inputs) != len(subject.inputs):
-        raise InputError(f"{call} takes {' and '.join(subject.keys) or 'no input'}.")
-    known = [each.name for each in options_of(*subject.options, BackendOptions)]
-    for key in options:
-        if key not in known:
-            raise InputError(f"{call} has no option {key!r}.{did_you_mean(key, known)}")
-
-
-def _variants(options: Options, stores: bool) -> list[tuple[Runner, dict[str, Any]]]:
-    """Return a runner and the options for each combination to compare, all of them checked."""
+def _variants(options: Options, stores: bool) -> list[tuple[Destination, dict[str, Any]]]:
+    """Return a destination and the options for each combination to compare, all of them checked."""
     methods: list[dict[str, Any]] = [{}]
     if stores:
         named = _several(options.get("storage"), StorageOptions.storage)
@@ -115,11 +109,12 @@ def _variants(options: Options, stores: bool) -> list[tuple[Runner, dict[str, An
     for backend in _several(options.get("backend"), BackendOptions.backend):
         levels = _several(options.get("optimization_level"), BackendOptions.optimization_level)
         places = [{**options, "backend": backend, "optimization_level": each} for each in levels]
-        runners = [(runner_for(place), place) for place in places]
-        if runners[0][0].name in SIMULATORS:  # Nothing is transpiled for them.
-            del runners[1:]
+        destinations = [(destination_for(place), place) for place in places]
+        if destinations[0][0].free_shots:  # Nothing is transpiled for an ideal simulator.
+            del destinations[1:]
         variants += [
-            (runner, {**place, **method}) for (runner, place), method in product(runners, methods)
+            (destination, {**place, **method})
+            for (destination, place), method in product(destinations, methods)
         ]
     return variants
 
@@ -132,22 +127,26 @@ def _several(value: Any, default: Any) -> list[Any]:
     return [each for each in values if each is not None] or [default]
 
 
-def _measure(plan: Plan, runner: Runner, settings: Mapping[str, Any], notes: list[str]) -> CostRow:
-    planned, circuit = plan.circuits[0], as_circuit(plan.circuits[0])
+def _measure(
+    plan: Plan, destination: Destination, settings: Mapping[str, Any], notes: list[str]
+) -> CostRow:
+    first = plan.circuits[0]
+    if not isinstance(first, Filled):
+        first = Filled(destination.compile([rename_clashing_gates(first)])[0])
     if len(plan.circuits) > 1:
         notes.append(f"The task runs {len(plan.circuits):,} circuits, and this is the first.")
     for item in plan.context.get("queries", ()):
         notes += item["notes"]
     state = plan.context if plan.task == "state" else {}
     notes += state.get("notes", ())
-    on_device = runner.device(circuit.num_qubits) is not None
+    compiled, on_device = first.compiled, destination.device(1) is not None
     return CostRow(
-        backend=runner.name,
-        optimization_level=settings["optimization_level"] if on_device else None,
+        backend=destination.name,
+        optimization_level=destination.level if on_device else None,
         storage=settings.get("storage"),
-        before=circuit_cost(circuit),
-        circuit=runner.cost(planned),
-        stages=stage_costs(circuit),
-        quantum_circuit=runner.transpile(planned) if on_device else circuit,
+        before=circuit_cost(compiled.source) if on_device else compiled.cost,
+        circuit=compiled.cost,
+        stages=stage_costs(compiled.source),
+        quantum_circuit=bind(compiled.circuit, first.values).copy(),
         fidelity=state.get("fidelity"),
     )

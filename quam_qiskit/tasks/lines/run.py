@@ -3,15 +3,15 @@
 from dataclasses import asdict
 from typing import Any
 
-from quam_qiskit.backends.runner import Runner
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.data.images.reading import ImageSource, read_image
 from quam_qiskit.data.images.threshold import to_points
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.images import ImageOptions
-from quam_qiskit.options.running import RUN_OPTIONS, SamplingOptions
+from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.fourier import misplaced_share
-from quam_qiskit.tasks.common.execution import Deferred, Plan, execute, runner_for
+from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.lines.analysis.tiles import survey_tiling, tilings_for
 from quam_qiskit.tasks.lines.circuit import FLAG, axis_bits, fourier_reach, spectrum_circuit
 from quam_qiskit.tasks.lines.decode import CONTEXT_VERSION, decode_lines
@@ -48,21 +48,17 @@ def detect_lines(image: ImageSource, **options: Any) -> LinesResult | Deferred:
     >>> round(found.spacing), round(found.angle)
     (4, 30)
     """
-    runner = runner_for(options)
-    # The plan has already shared the shots out between its circuits.
-    return execute(
-        plan_lines(image, runner, options), decode_lines, runner, {**options, "shots": None}
-    )
+    return run_task(plan_lines, decode_lines, options, image)
 
 
-def plan_lines(image: ImageSource, runner: Runner, options: Options) -> Plan:
+def plan_lines(image: ImageSource, destination: Destination, options: Options) -> Plan:
     """Build the direct run, the transposed run and a run for each grid of tiles, in that order."""
     design, detection = CircuitOptions.pick(options), DetectionOptions.pick(options)
     seen = to_points(read_image(image), ImageOptions.pick(options))
     points = seen.points
     height, width = points.shape
     qubits = sum(axis_bits(width, height))
-    for_device = runner.device(qubits) is not None
+    for_device = destination.device(qubits) is not None
 
     wholes = [points, points.T] if detection.transpose else [points]
     tilings = tilings_for(width, height) if detection.locate else []
@@ -80,7 +76,7 @@ def plan_lines(image: ImageSource, runner: Runner, options: Options) -> Plan:
             advance(1)
 
     usual = min(max(2 << qubits, _FEWEST_SIMULATED_SHOTS), _MOST_SIMULATED_SHOTS)
-    shots = SamplingOptions.pick(options).shots or (_DEVICE_SHOTS if runner.noisy else usual)
+    shots = _DEVICE_SHOTS if destination.noisy else usual
     context = {
         "version": CONTEXT_VERSION,
         "image": seen.to_dict(),
@@ -92,4 +88,4 @@ def plan_lines(image: ImageSource, runner: Runner, options: Options) -> Plan:
         "survey": survey and asdict(survey),
     }
     postselect = FLAG if design.oracle == "amplitude" else None
-    return Plan("lines", circuits, context, -(-shots // len(wholes)), postselect)
+    return Plan("lines", circuits, context, shots, postselect, sharing=len(wholes))

@@ -2,18 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from math import pi
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import QFTGate
-from qiskit.transpiler import Target
 
-from quam_qiskit.data.memory import Memory, as_memory
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.options.declare import accepts
 from quam_qiskit.synthesis.driver import Preparation
 from quam_qiskit.synthesis.placing.ladders import Couplers
 from quam_qiskit.synthesis.reflections import (
@@ -23,7 +21,13 @@ from quam_qiskit.synthesis.reflections import (
     append_reflection,
 )
 from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, add_qubits, measure_into
+from quam_qiskit.tasks.common.circuits.registers import (
+    HELPER,
+    PATTERN,
+    add_qubits,
+    flip_where,
+    measure_into,
+)
 from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
 from quam_qiskit.tasks.common.circuits.storage import (
     compile_completion,
@@ -32,60 +36,13 @@ from quam_qiskit.tasks.common.circuits.storage import (
 )
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.schedules import Schedule
-from quam_qiskit.tasks.recall.design import RecallDesign, design_recall
-from quam_qiskit.tasks.recall.options import RecallOptions
+from quam_qiskit.tasks.recall.design import RecallDesign
 
 # Gates of every kind that one more qubit adds to a phase on a basis state.
 _PHASE_GATES_PER_QUBIT = 18
 
 Known: TypeAlias = Mapping[int, int | Parameter]
 """The query's value at each qubit that it knows."""
-
-
-@accepts(RecallOptions, StorageOptions)
-def recall_circuit(
-    memory: Memory,
-    query: Any,
-    *,
-    measure: bool = True,
-    target: Target | None = None,
-    **options: Any,
-) -> QuantumCircuit:
-    """Return the circuit that completes ``query``, where ? marks an unknown bit.
-
-    With |m> the stored state and P the projector on the patterns that agree, each iteration
-    applies (I + (e^(ib) - 1)|m><m|)(I + (e^(ia) - 1)P), with the phases a and b of the schedule.
-    The method "lookup" takes |0> to P|m>, normalised, directly. Either way, only the patterns'
-    probabilities are promised, and not their signs.
-
-    Args:
-        memory: The stored patterns.
-        query: A pattern in which ? marks what is unknown.
-        measure: Whether to end with the measurements.
-        target: A device's target, to fit the gates to its couplers. ``metadata["layout"]`` then
-            holds the physical qubits chosen.
-
-    Returns:
-        The circuit. It measures the answer into the register "pattern", and any helper qubits,
-        which end in |0>, into "helper".
-
-    Raises:
-        InputError: An input or option cannot be used, or the circuit would be past a limit.
-
-    >>> [each.name for each in recall_circuit(Memory(["000", "010", "111"]), "11?").cregs]
-    ['pattern']
-    """
-    memory = as_memory(memory)
-    query = memory.parse_query(query)
-    design = design_recall(memory, query, RecallOptions.pick(options))
-    return build_recall(
-        memory,
-        query,
-        design,
-        StorageOptions.pick(options),
-        None if target is None else Device.of(target),
-        measure=measure,
-    )
 
 
 def known_qubits(query: Query) -> dict[int, int]:
@@ -95,28 +52,25 @@ def known_qubits(query: Query) -> dict[int, int]:
 
 def build_recall(
     memory: Memory,
-    query: Query,
+    known: Known,
     design: RecallDesign,
     storage: StorageOptions,
-    target: Device | None = None,
+    device: Device | None,
     *,
     core: Collection[int] = (),
     measure: bool = True,
-    values: Sequence[Parameter] | None = None,
 ) -> QuantumCircuit:
     """Build a recall. ``core`` names more qubits to amplify on, so that queries share a storage.
 
-    With parameters as the ``values`` of the known qubits, it serves any query that knows those.
+    The query's values reach nothing but ``flip_where``, so with parameters in their place the
+    circuit serves any query that knows the same qubits.
     """
-    known: Known = known_qubits(query)
-    if values is not None:
-        known = dict(zip(known, values, strict=True))
     if design.kind == "ventura-martinez":
-        circuit = _about_uniform_state(memory, known, design, storage, target)
+        circuit = _about_uniform_state(memory, known, design, storage, device)
     elif design.kind == "lookup":
-        circuit = _lookup(memory, known, storage, target)
+        circuit = _lookup(memory, known, storage, device)
     else:
-        circuit = _about_stored_state(memory, known, design.schedule, storage, target, core)
+        circuit = _about_stored_state(memory, known, design.schedule, storage, device, core)
     if measure:
         measure_into(circuit, PATTERN, range(memory.width))
         measure_into(circuit, HELPER, range(memory.width, circuit.num_qubits))
@@ -124,22 +78,13 @@ def build_recall(
 
 
 def build_iteration(
-    memory: Memory, columns: Collection[int], storage: StorageOptions, target: Device | None
+    memory: Memory, columns: Collection[int], storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Build one plain iteration on ``columns`` by itself, to learn what each costs on a device."""
-    stored = compile_completion(memory, storage, target, columns)
+    stored = compile_completion(memory, storage, device, columns)
     circuit = _with_helper(memory, stored, len(columns))
     _append_iteration(circuit, stored, dict.fromkeys(columns, 1), (pi, pi))
     return circuit
-
-
-def _flip_where(circuit: QuantumCircuit, values: Known, bit: int) -> None:
-    """Flip the qubits whose value is ``bit``. A query's values enter a circuit nowhere else."""
-    for qubit, value in values.items():
-        if isinstance(value, Parameter):
-            circuit.rx(pi * (value if bit else 1 - value), qubit)
-        elif value == bit:
-            circuit.x(qubit)
 
 
 def _append_oracle(
@@ -149,13 +94,13 @@ def _append_oracle(
     clean: Sequence[int],
     couplers: Couplers | None = None,
 ) -> None:
-    _flip_where(circuit, values, 0)
+    flip_where(circuit, values, 0)
     append_phase_on(circuit, [*values], [1] * len(values), angle, clean, couplers)
-    _flip_where(circuit, values, 0)
+    flip_where(circuit, values, 0)
 
 
 def _lookup(
-    memory: Memory, known: Known, storage: StorageOptions, target: Device | None
+    memory: Memory, known: Known, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Load the query on the known columns, and write the others beside it."""
     if storage.storage != "short":
@@ -163,11 +108,11 @@ def _lookup(
             f"The storage {storage.storage} writes whole patterns, so lookup cannot start it from "
             "a query: use the storage short, or another method."
         )
-    stored = compile_completion(memory, storage, target, known, with_core=False)
+    stored = compile_completion(memory, storage, device, known, with_core=False)
     circuit = empty_circuit("recall", memory, stored)
     append_stage(circuit, "storage", stored.core)  # Empty, unless the query knows nothing.
     with stage(circuit, "query"):
-        _flip_where(circuit, _held(stored, known), 1)
+        flip_where(circuit, _held(stored, known), 1)
     append_stage(circuit, "storage", stored.extension)
     return circuit
 
@@ -177,7 +122,7 @@ def _about_stored_state(
     known: Known,
     schedule: Schedule,
     storage: StorageOptions,
-    target: Device | None,
+    device: Device | None,
     core: Collection[int],
 ) -> QuantumCircuit:
     """Amplify on the known columns alone, and write the others once, at the end.
@@ -186,7 +131,7 @@ def _about_stored_state(
     and cancels between iterations. Until then their qubits serve as helpers.
     """
     core = {*known, *core} if schedule else set()
-    stored = compile_completion(memory, storage, target, core)
+    stored = compile_completion(memory, storage, device, core)
     gates = 2 * len(stored.core.data) + 2 * _PHASE_GATES_PER_QUBIT * len(core)
     refuse_past_gate_limit(len(schedule) * gates, "give fewer iterations, or use retrieve")
     if schedule:
@@ -234,13 +179,13 @@ def _about_uniform_state(
     known: Known,
     design: RecallDesign,
     storage: StorageOptions,
-    target: Device | None,
+    device: Device | None,
 ) -> QuantumCircuit:
     """Flip the query (in round two, the intended patterns) and invert about the average."""
     width, flipped = memory.width, design.intended or memory.patterns
     phases = 2 * design.iterations + min(len(flipped), 2**width // width)
     refuse_past_gate_limit(phases * _PHASE_GATES_PER_QUBIT * width, "give fewer iterations")
-    stored = compile_storage(memory, storage, target)
+    stored = compile_storage(memory, storage, device)
     circuit = empty_circuit("recall", memory, stored)
     clean = list(range(width, circuit.num_qubits))
     clean += _helper_if_needed(circuit, clean, width)

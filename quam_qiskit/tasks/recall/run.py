@@ -1,35 +1,36 @@
 """Recall: completing a partial pattern."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.runner import DEFAULT_SHOTS, Runner
-from quam_qiskit.backends.templates import Filled, slots
-from quam_qiskit.data.memory import Memory
+from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.pubs import Compiled, Filled, slots
+from quam_qiskit.backends.runner import AnyTarget, device_for
+from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
+from quam_qiskit.device.model import Device
 from quam_qiskit.options.declare import Options, accepts
-from quam_qiskit.options.running import RUN_OPTIONS
+from quam_qiskit.options.running import DEFAULT_SHOTS, RUN_OPTIONS
 from quam_qiskit.tasks.common.answers import Answers
-from quam_qiskit.tasks.common.drafts import likely_gates, refuse_if_too_long
-from quam_qiskit.tasks.common.execution import Deferred, Plan, execute
+from quam_qiskit.tasks.common.compiling import (
+    Form,
+    compile_best,
+    fitted_or_not,
+    likely_gates,
+    refuse_early,
+    storage_for,
+)
+from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.queries import (
-    fit_to_device,
-    guard_zeros,
-    memory_and_runner,
-    plan_queries,
-    template_for,
-    with_effort,
-)
+from quam_qiskit.tasks.common.queries import plan_queries, positions_of
 from quam_qiskit.tasks.recall.circuit import build_iteration, build_recall, known_qubits
-from quam_qiskit.tasks.recall.design import design_recall, tune_recall
+from quam_qiskit.tasks.recall.design import RecallDesign, design_recall, tune_recall
 from quam_qiskit.tasks.recall.options import RECALL_OPTIONS, RecallOptions
 from quam_qiskit.tasks.recall.result import RecallResult, decode_recall
 
@@ -61,12 +62,7 @@ def recall(memory: Memory, query: Any, **options: Any) -> RecallResult | Deferre
     >>> result.pattern, result.success_probability > 0.9
     ('111', True)
     """
-    memory, runner = memory_and_runner(memory, options)
-    options = with_effort(options, runner)
-    queries = [memory.parse_query(query)]
-    _refuse_if_too_long(memory, queries[0], runner, options)
-    plan = _plan(memory, queries, runner, options, many=False)
-    return execute(plan, decode_recall.one, runner, options)
+    return run_task(plan_recall, decode_recall.one, options, memory, query)
 
 
 @accepts(*RECALL_OPTIONS, *RUN_OPTIONS)
@@ -88,68 +84,133 @@ def recall_many(memory: Memory, queries: Any, **options: Any) -> Answers[RecallR
     >>> [(each.pattern, each.success_probability > 0.9) for each in results]
     [('111', True), ('000', True), (None, False)]
     """
-    memory, runner = memory_and_runner(memory, options)
-    options = with_effort(options, runner)
-    queries = memory.parse_queries(queries)
-    _refuse_if_too_long(memory, queries[0], runner, options)
-    plan = _plan(memory, queries, runner, options, many=True)
-    return execute(plan, decode_recall.many, runner, options)
+    return run_task(plan_recalls, decode_recall.many, options, memory, queries)
 
 
-def plan_recall(memory: Memory, query: Any, runner: Runner, options: Options) -> Plan:
-    """Build the circuit of one recall, as it would run on ``runner``."""
-    return _plan(memory, [memory.parse_query(query)], runner, options, many=False)
+@accepts(RecallOptions, StorageOptions)
+def recall_circuit(
+    memory: Memory,
+    query: Any,
+    *,
+    measure: bool = True,
+    target: AnyTarget | None = None,
+    **options: Any,
+) -> QuantumCircuit:
+    """Return the circuit that completes ``query``, where ? marks an unknown bit.
+
+    With |m> the stored state and P the projector on the patterns that agree, each iteration
+    applies (I + (e^(ib) - 1)|m><m|)(I + (e^(ia) - 1)P), with the phases a and b of the schedule.
+    The method "lookup" takes |0> to P|m>, normalised, directly. Either way, only the patterns'
+    probabilities are promised, and not their signs.
+
+    Args:
+        memory: The stored patterns.
+        query: A pattern in which ? marks what is unknown.
+        measure: Whether to end with the measurements.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
+
+    Returns:
+        The circuit. It measures the answer into the register "pattern", and any helper qubits,
+        which end in |0>, into "helper".
+
+    Raises:
+        InputError: An input or option cannot be used, or the circuit would be past a limit.
+
+    >>> [each.name for each in recall_circuit(Memory(["000", "010", "111"]), "11?").cregs]
+    ['pattern']
+    """
+    memory = as_memory(memory)
+    query = memory.parse_query(query)
+    design = design_recall(memory, query, RecallOptions.pick(options))
+    storage, device = StorageOptions.pick(options), device_for(target, memory.width)
+    return build_recall(memory, known_qubits(query), design, storage, device, measure=measure)
 
 
-def _refuse_if_too_long(memory: Memory, query: Query, runner: Runner, options: Options) -> None:
-    if not runner.noisy:
-        return
-    chosen = RecallOptions.pick(options)
-    if chosen == RecallOptions():
-        chosen = RecallOptions(iterations=0)  # Noise will decide, and may leave none.
-    design, known = design_recall(memory, query, chosen), len(known_qubits(query))
-    iteration = 2 * likely_gates(len(memory), known) + _GATES_A_KNOWN_BIT * known
-    gates = likely_gates(len(memory), memory.width) + design.iterations * iteration
-    draft = partial(build_recall, memory, query, design)
-    refuse_if_too_long([draft], gates, memory, runner, options, DEFAULT_SHOTS)
+def plan_recall(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:
+    """Compile the circuit of one recall."""
+    memory = as_memory(memory)
+    return _plan(memory, [memory.parse_query(query)], destination, options, many=False)
+
+
+def plan_recalls(memory: Memory, queries: Any, destination: Destination, options: Options) -> Plan:
+    """Compile a circuit for each set of positions that the queries know."""
+    memory = as_memory(memory)
+    return _plan(memory, memory.parse_queries(queries), destination, options, many=True)
 
 
 def _plan(
-    memory: Memory, queries: Sequence[Query], runner: Runner, options: Options, *, many: bool
+    memory: Memory,
+    queries: Sequence[Query],
+    destination: Destination,
+    options: Options,
+    *,
+    many: bool,
 ) -> Plan:
-    chosen, storage = RecallOptions.pick(options), StorageOptions.pick(options)
-    core = {qubit for query in queries for qubit in known_qubits(query)}
-    target = runner._engine.device(memory.width)
+    chosen, storage = RecallOptions.pick(options), storage_for(options, destination)
+    core = sorted({qubit for query in queries for qubit in known_qubits(query)})
+    tuned = destination.noisy and chosen == RecallOptions()
+    # Where noise decides the iterations, it may leave none.
+    _refuse_early(
+        memory, queries[0], RecallOptions(iterations=0) if tuned else chosen, storage, destination
+    )
+    survival = None
+    if tuned:
+        iteration = [Form(partial(build_iteration, memory, core))]
+        survival = compile_best(iteration, storage, destination, memory.width)[
+            0
+        ].cost.estimated_success
 
     @cache
-    def survival() -> float | None:
-        if not runner.noisy or chosen != RecallOptions():
-            return None
-        return runner.cost(build_iteration(memory, core, storage, target)).estimated_success
-
-    def build(query: Query) -> QuantumCircuit:
-        if (each_iteration := survival()) is None:
+    def compiled_for(query: Query) -> tuple[Compiled, dict[str, Any]]:
+        if survival is None:
             design, notes = design_recall(memory, query, chosen), []
         else:
-            design = tune_recall(memory, query, each_iteration)
-            notes = [_noise_note(design.iterations, each_iteration, runner.name)]
-        values = None if target is None else slots(len(known_qubits(query)))
-        on = partial(build_recall, memory, query, design, storage, core=core, values=values)
+            design = tune_recall(memory, query, survival)
+            notes = [_noise_note(design.iterations, survival, destination.name)]
+        build = partial(_build, memory, query, design, core, destination.free_shots)
         # Only the phases of ventura-martinez are left for the transpiler to route.
-        blind = design.kind == "ventura-martinez"
-        circuit = fit_to_device(on, runner, memory.width) if blind else on(target)
-        circuit = guard_zeros(circuit, runner, "0" * memory.width in memory)
-        circuit.metadata["settings"] = json.dumps({"design": asdict(design), "notes": notes})
-        return circuit
+        forms = fitted_or_not(build) if design.kind == "ventura-martinez" else [Form(build)]
+        compiled, _ = compile_best(forms, storage, destination, memory.width, memory)
+        return compiled, {"design": asdict(design), "notes": notes}
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
-        known = known_qubits(query)
-        key = "recall", runner.name, sorted(known), sorted(core), chosen
-        template = template_for(key, partial(build, query), memory, storage, runner, target)
-        values = () if target is None else tuple(known.values())
-        return Filled(template, values), json.loads(template.circuit.metadata["settings"])
+        like = Query(query.bits, query.unseen) if destination.free_shots else positions_of(query)
+        compiled, settings = compiled_for(like)
+        return Filled(compiled, tuple(known_qubits(query).values())), settings
 
-    return plan_queries("recall", memory, queries, runner, prepare, DEFAULT_SHOTS, many=many)
+    return plan_queries("recall", memory, queries, destination, prepare, DEFAULT_SHOTS, many=many)
+
+
+def _build(
+    memory: Memory,
+    query: Query,
+    design: RecallDesign,
+    core: Collection[int],
+    as_gates: bool,
+    storage: StorageOptions,
+    device: Device | None,
+) -> QuantumCircuit:
+    """Build it for all queries like this one; or for this one, whose X gates simulate quicker."""
+    known = known_qubits(query)
+    values = known if as_gates else dict(zip(known, slots(len(known)), strict=True))
+    return build_recall(memory, values, design, storage, device, core=core)
+
+
+def _refuse_early(
+    memory: Memory,
+    query: Query,
+    options: RecallOptions,
+    storage: StorageOptions,
+    destination: Destination,
+) -> None:
+    design, known = design_recall(memory, query, options), known_qubits(query)
+    iteration = 2 * likely_gates(len(memory), len(known)) + _GATES_A_KNOWN_BIT * len(known)
+    gates = likely_gates(len(memory), memory.width) + design.iterations * iteration
+    forms = [Form(partial(build_recall, memory, known, design))]
+    refuse_early(
+        forms, memory, storage, destination, qubits=memory.width, gates=gates, shots=DEFAULT_SHOTS
+    )
 
 
 def _noise_note(iterations: int, survival: float, backend: str) -> str:

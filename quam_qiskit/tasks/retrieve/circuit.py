@@ -6,13 +6,10 @@ from math import pi
 from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.transpiler import Target
 
-from quam_qiskit.data.memory import Memory, as_memory
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
-from quam_qiskit.errors import InputError
-from quam_qiskit.options.declare import accepts
 from quam_qiskit.synthesis.mismatches import (
     MismatchNetwork,
     Symbols,
@@ -30,6 +27,7 @@ from quam_qiskit.tasks.common.circuits.registers import (
     HELPER,
     PATTERN,
     add_qubits,
+    flip_where,
     measure_into,
 )
 from quam_qiskit.tasks.common.circuits.span import span_of
@@ -37,61 +35,8 @@ from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
 from quam_qiskit.tasks.common.circuits.storage import compile_storage, empty_circuit
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.retrieve.compact import compact_filter, parity_terms
-from quam_qiskit.tasks.retrieve.design import design_filter, fill_unknown, known_symbols
+from quam_qiskit.tasks.retrieve.design import known_symbols
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
-
-
-@accepts(RetrievalOptions, StorageOptions)
-def retrieval_circuit(
-    memory: Memory,
-    query: Any,
-    *,
-    measure: bool = True,
-    target: Target | None = None,
-    seed: int = 0,
-    **options: Any,
-) -> QuantumCircuit:
-    """Return the circuit that corrects ``query``: keep the shots whose "control" reads all zeros.
-
-    A control with angle a ends in cos(a d)|0> + sin(a d)|1> beside a pattern at distance d.
-
-    Args:
-        memory: The stored patterns.
-        query: A pattern with mistakes, in which ? may mark what is unknown.
-        measure: Whether to end with the measurements.
-        target: A device's target, to fit the gates to its couplers.
-        seed: Seed for ``unknown="random"``.
-
-    Returns:
-        The circuit. It measures the memory into the register "pattern", and any helper qubits into
-        "helper". It has b control qubits unless ``reuse`` is True. With ``compact``,
-        "pattern" has only rank(memory) bits, and ``metadata["expansion"]`` gives the pattern: its
-        "offset", plus over GF(2) the one of its "rows" for each bit that reads 1.
-
-    Raises:
-        InputError: An input or option cannot be used, or the circuit would be past a limit.
-
-    >>> retrieval_circuit(Memory(["000", "111"]), "110", controls=2).num_qubits
-    5
-    """
-    memory, retrieval = as_memory(memory), RetrievalOptions.pick(options)
-    query = memory.parse_query(query)
-    if retrieval.unknown == "random":
-        query = fill_unknown(query, seed)
-    if retrieval.reuse and not measure:
-        raise InputError("reuse measures the control each time, so it needs measure=True.")
-    angles = design_filter(memory, query, retrieval).angles
-    storage = StorageOptions.pick(options)
-    return build_retrieval(
-        memory,
-        query,
-        angles,
-        retrieval,
-        storage,
-        None if target is None else Device.of(target),
-        measure=measure,
-        reset=target is None,
-    )
 
 
 def build_retrieval(
@@ -100,7 +45,7 @@ def build_retrieval(
     angles: Sequence[float],
     options: RetrievalOptions,
     storage: StorageOptions,
-    target: Device | None = None,
+    device: Device | None,
     *,
     measure: bool = True,
     values: Sequence[Any] | None = None,
@@ -115,7 +60,7 @@ def build_retrieval(
     symbols = _symbols(memory, query)
     if options.compact:
         # Amplifying needs gates that no layout provides for.
-        where = None if options.amplify else target
+        where = None if options.amplify else device
         circuit, branching = compact_filter(
             span_of(memory),
             symbols,
@@ -129,7 +74,7 @@ def build_retrieval(
         )
     else:
         circuit, branching = _full_filter(
-            memory, symbols, query.unseen, angles, options, storage, target, values, reset
+            memory, symbols, query.unseen, angles, options, storage, device, values, reset
         )
     held, controls, helpers, register = (
         [
@@ -152,10 +97,14 @@ def build_retrieval(
     return circuit
 
 
-def query_values(memory: Memory, query: Query, controls: int, compact: bool) -> tuple[float, ...]:
-    """Return the numbers by which a query enters the filter's rotations."""
+def query_values(
+    memory: Memory, query: Query, controls: int, options: RetrievalOptions
+) -> tuple[float, ...]:
+    """Return the numbers by which a query enters the filter's rotations, or its own register."""
     symbols = _symbols(memory, query)
-    if compact:
+    if options.query_register:
+        return tuple(value for symbol in symbols for value in symbol.values())
+    if options.compact:
         return tuple(parity_terms(span_of(memory), symbols, query.unseen).values())
     return tuple(mismatch_network(symbols, controls, query.unseen).values)
 
@@ -174,12 +123,12 @@ def _full_filter(
     angles: Sequence[float],
     options: RetrievalOptions,
     storage: StorageOptions,
-    target: Device | None,
+    device: Device | None,
     values: Sequence[Any] | None,
     reset: bool,
 ) -> tuple[QuantumCircuit, list[int]]:
     """Return the storage on a qubit a bit followed by the filter, and its branching qubits."""
-    stored = compile_storage(memory, storage, target)
+    stored = compile_storage(memory, storage, device)
     gates = len(stored.core.data) + 2 * len(angles) * sum(2 ** len(each) for each in symbols)
     refuse_past_gate_limit(gates * (2 * options.amplify + 1), "use fewer controls or rounds")
 
@@ -191,15 +140,13 @@ def _full_filter(
     register = add_qubits(circuit, len(known) if options.query_register else 0, "query")
     comparisons = list(zip(register, known, strict=False))
     with stage(circuit, "query"):
-        for source, qubit in comparisons:
-            if known[qubit]:
-                circuit.x(source)
+        flip_where(circuit, dict(zip(register, values or known.values(), strict=False)), 1)
     append_stage(circuit, "storage", stored.circuit)
     with stage(circuit, "filter"), _after_cx(circuit, comparisons):
         # XOR with the register leaves the differences, which are compared with zero.
         compared = [dict.fromkeys(symbol, 0) for symbol in symbols] if register else symbols
         network = mismatch_network(compared, len(angles), unseen)
-        _append_filter(circuit, network, angles, controls, values, reset)
+        _append_filter(circuit, network, angles, controls, None if register else values, reset)
     return circuit, list(stored.branching)
 
 

@@ -2,36 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from math import ceil, log10
+from functools import cache
 from typing import Any
 
-from quam_qiskit.backends.engine import draw_seed
-from quam_qiskit.backends.names import SIMULATORS
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import Filled
+from qiskit import QuantumCircuit
+
+from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.pubs import Filled
+from quam_qiskit.backends.runner import AnyTarget, device_for
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
+from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
-from quam_qiskit.options.running import RUN_OPTIONS, SamplingOptions
+from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.tasks.common.answers import Answers
 from quam_qiskit.tasks.common.circuits.registers import CONTROL
-from quam_qiskit.tasks.common.execution import Deferred, Plan, execute, runner_for
+from quam_qiskit.tasks.common.compiling import storage_for
+from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.queries import (
-    plan_queries,
-    with_effort,
-)
+from quam_qiskit.tasks.common.queries import plan_queries, positions_of
+from quam_qiskit.tasks.retrieve.circuit import build_retrieval
 from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown
-from quam_qiskit.tasks.retrieve.forms import Retrievals, least_qubits
+from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
 from quam_qiskit.tasks.retrieve.options import (
     RETRIEVE_OPTIONS,
     RecognitionOptions,
     RetrievalOptions,
 )
 from quam_qiskit.tasks.retrieve.result import RetrievalResult, decode_retrieval
-
-_PAID_SHOTS = 4096
 
 
 @accepts(*RETRIEVE_OPTIONS, *RUN_OPTIONS)
@@ -55,10 +54,7 @@ def retrieve(memory: Memory, query: Any, **options: Any) -> RetrievalResult | De
     >>> retrieve(Memory(["000000", "010101", "111111"]), "110111", seed=1).pattern
     '111111'
     """
-    memory, runner = _memory_and_runner(memory, options)
-    options = _seeded(with_effort(options, runner))
-    plan = _plan(memory, [memory.parse_query(query)], runner, options, many=False, to_run=True)
-    return execute(plan, decode_retrieval.one, runner, options)
+    return run_task(plan_retrieval, decode_retrieval.one, options, memory, query)
 
 
 @accepts(*RETRIEVE_OPTIONS, *RUN_OPTIONS)
@@ -81,87 +77,123 @@ def retrieve_many(
     >>> [each.pattern for each in retrieve_many(Memory(["0000", "1111"]), ["0100", "1?11"], seed=1)]
     ['0000', '1111']
     """
-    memory, runner = _memory_and_runner(memory, options)
-    options = _seeded(with_effort(options, runner))
-    plan = _plan(memory, memory.parse_queries(queries), runner, options, many=True, to_run=True)
-    return execute(plan, decode_retrieval.many, runner, options)
+    return run_task(plan_retrievals, decode_retrieval.many, options, memory, queries)
 
 
-def plan_retrieve(memory: Memory, query: Any, runner: Runner, options: Options) -> Plan:
-    """Build the circuit of one retrieval, as it would run on ``runner``."""
-    return _plan(memory, [memory.parse_query(query)], runner, options, many=False)
+@accepts(RetrievalOptions, StorageOptions)
+def retrieval_circuit(
+    memory: Memory,
+    query: Any,
+    *,
+    measure: bool = True,
+    target: AnyTarget | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> QuantumCircuit:
+    """Return the circuit that corrects ``query``: keep the shots whose "control" reads all zeros.
+
+    A control with angle a ends in cos(a d)|0> + sin(a d)|1> beside a pattern at distance d.
+
+    Args:
+        memory: The stored patterns.
+        query: A pattern with mistakes, in which ? may mark what is unknown.
+        measure: Whether to end with the measurements.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
+        seed: Seed for ``unknown="random"``.
+
+    Returns:
+        The circuit. It measures the memory into the register "pattern", and any helper qubits into
+        "helper". It has b control qubits unless ``reuse`` is True. With ``compact``,
+        "pattern" has only rank(memory) bits, and ``metadata["expansion"]`` gives the pattern: its
+        "offset", plus over GF(2) the one of its "rows" for each bit that reads 1.
+
+    Raises:
+        InputError: An input or option cannot be used, or the circuit would be past a limit.
+
+    >>> retrieval_circuit(Memory(["000", "111"]), "110", controls=2).num_qubits
+    5
+    """
+    memory, retrieval = as_memory(memory), RetrievalOptions.pick(options)
+    query = memory.parse_query(query)
+    if retrieval.unknown == "random":
+        query = fill_unknown(query, seed)
+    if retrieval.reuse and not measure:
+        raise InputError("reuse measures the control each time, so it needs measure=True.")
+    angles = design_filter(memory, query, retrieval).angles
+    storage, device = StorageOptions.pick(options), device_for(target, 1)
+    return build_retrieval(
+        memory, query, angles, retrieval, storage, device, measure=measure, reset=device is None
+    )
 
 
-def _memory_and_runner(patterns: Any, options: Options) -> tuple[Memory, Runner]:
-    """Refuse a memory that is too wide for the backend before compiling it."""
-    memory, runner = as_memory(patterns), runner_for(options)
-    chosen = RetrievalOptions.pick(options)
-    in_full = runner.name in SIMULATORS and not chosen.compact
-    qubits = memory.width if in_full else least_qubits(memory, chosen)
-    runner.check_width(qubits, exact=SamplingOptions.pick(options).exact)
-    return memory, runner
+def plan_retrieval(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:
+    """Compile the circuit of one retrieval."""
+    memory = as_memory(memory)
+    return _plan(memory, [memory.parse_query(query)], destination, options, many=False)
 
 
-def _seeded(options: dict[str, Any]) -> dict[str, Any]:
-    """Draw the seed now if it fills unknown bits, so that the reported one repeats the run."""
-    if options.get("unknown") == "random" and options.get("seed") is None:
-        return {**options, "seed": draw_seed()}
-    return options
+def plan_retrievals(
+    memory: Memory, queries: Any, destination: Destination, options: Options
+) -> Plan:
+    """Compile a circuit for each set of positions that the queries know."""
+    memory = as_memory(memory)
+    return _plan(memory, memory.parse_queries(queries), destination, options, many=True)
 
 
 def _plan(
     memory: Memory,
     queries: Sequence[Query],
-    runner: Runner,
+    destination: Destination,
     options: Options,
     *,
     many: bool,
-    to_run: bool = False,
 ) -> Plan:
-    chosen, storage = RetrievalOptions.pick(options), StorageOptions.pick(options)
-    free = runner.name in SIMULATORS
-    shots = default_shots(memory, runner)
-    threshold = RecognitionOptions.pick(options).threshold
+    chosen, storage = RetrievalOptions.pick(options), storage_for(options, destination)
+    shots, threshold = (
+        default_shots(memory, destination),
+        RecognitionOptions.pick(options).threshold,
+    )
+    seed = None
     if chosen.unknown == "random":
-        queries = [fill_unknown(query, options.get("seed") or 0) for query in queries]
-    retrievals = Retrievals(memory, runner, chosen, storage)
-    filters: dict[object, Filter] = {}
+        seed = draw_seed() if options.get("seed") is None else options["seed"]
+        queries = [fill_unknown(query, seed) for query in queries]
+    as_gates = chosen.query_register and destination.free_shots
+
+    @cache
+    def compiled_for(query: Query) -> tuple[Filter, Retrieval]:
+        design = design_filter(memory, query, chosen, costly=not destination.free_shots)
+        return design, compile_retrieval(memory, query, design.angles, chosen, storage, destination)
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
-        if (known := (query.bits.replace("0", "1"), query.unseen)) not in filters:
-            filters[known] = design_filter(memory, query, chosen, costly=not free)
-            if to_run:
-                retrievals.refuse_if_too_long(query, filters[known].angles, options, shots)
-        design, notes = filters[known], []
-        filled = retrievals.circuit(query, design.angles)
+        design, retrieval = compiled_for(query if as_gates else positions_of(query))
+        notes = []
         if chosen.controls is None and chosen.radius is None:
             choice = counted(len(design.angles), "control")
             if design.reject is not None:
                 choice += " that reject far patterns"
             notes.append(f"Chose {choice}; set controls or radius to change that.")
-        if chosen.unknown == "random":
+        if seed is not None:
             notes.append(f"With its unknown bits filled at random, the query is {query.bits}.")
-        return filled, {
+        return retrieval.of(query), {
             "filter": asdict(design),
-            "reuse": filled.template.circuit.metadata["reuse"],
-            "expansion": filled.template.circuit.metadata.get("expansion"),
+            "reuse": retrieval.options.reuse,
+            "expansion": retrieval.expansion,
             "amplify": chosen.amplify,
             "threshold": threshold,
-            "default_shots": options.get("shots") or shots,
-            "seed": options.get("seed") if chosen.unknown == "random" else None,
+            "default_shots": destination.shots(shots),
+            "seed": seed,
             "notes": notes,
         }
 
     return plan_queries(
-        "retrieve", memory, queries, runner, prepare, shots, many=many, postselect=CONTROL
+        "retrieve",
+        memory,
+        queries,
+        destination,
+        prepare,
+        shots,
+        many=many,
+        postselect=CONTROL,
+        seed=seed,
     )
-
-
-def default_shots(memory: Memory, runner: Runner) -> int:
-    """On our ideal simulators, 10,000 a pattern, as a power of ten from a million to 100 million.
-
-    They follow the kept branch once and draw from it, so shots cost them nothing.
-    """
-    if runner.name not in SIMULATORS:
-        return _PAID_SHOTS
-    return int(10 ** min(8, max(6, ceil(log10(len(memory))) + 4)))

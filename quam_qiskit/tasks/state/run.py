@@ -1,51 +1,105 @@
-"""The planner of ``inspect state``."""
+"""The circuit for any state, which is built or inspected and never run."""
 
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.runner import Runner
+from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.pubs import Filled
+from quam_qiskit.backends.runner import AnyTarget, device_for
+from quam_qiskit.cache import cached
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.wording import counted, how_read
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
-from quam_qiskit.synthesis.any_state.approximating import check_terms, fidelity_of
+from quam_qiskit.synthesis.any_state.approximating import fidelity_of
 from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
 from quam_qiskit.synthesis.driver import StateRequest, synthesize
+from quam_qiskit.synthesis.state_gate import SparseStateGate
+from quam_qiskit.tasks.common.compiling import compile_best, fitted_or_not
 from quam_qiskit.tasks.common.execution import Plan
-from quam_qiskit.tasks.common.queries import fit_to_device
+from quam_qiskit.tasks.common.options import Effort, StorageOptions
 from quam_qiskit.tasks.state.options import StateOptions
 from quam_qiskit.tasks.state.reading import read_state_file
 
 
-def plan_state(state: Any, runner: Runner, options: Options) -> Plan:
-    """Build the circuit for a state, or for a file that holds one, as it would go to ``runner``."""
-    chosen = StateOptions.pick(options)
-    terms, notes = _read(state, chosen)
-    check_terms(terms, chosen.fidelity)
+def state_circuit(
+    state: Any,
+    *,
+    target: AnyTarget | None = None,
+    fidelity: float = 1.0,
+    effort: Effort = "default",
+    num_qubits: int | None = None,
+    cache: bool = True,
+) -> QuantumCircuit:
+    """Return a circuit that takes |0> to a state, as ``storage_circuit`` does for a memory.
 
-    def build(target: Device | None) -> QuantumCircuit:
-        given = tuple(terms.patterns), tuple(terms.values)
-        found = synthesize(StateRequest(*given, chosen.effort, chosen.fidelity, target))
-        circuit = found.circuit
-        if found.layout is not None:
-            circuit.metadata["layout"] = list(found.layout)
-        return circuit
+    Args:
+        state: A mapping from bit strings or integers to amplitudes, a ``Statevector``, a NumPy or
+            SciPy vector, a list of bit strings, a ``SparseStateGate``, or a file that holds one.
+        target: A Target, a backend, a CouplingMap or a device's name, to fit the gates to its
+            couplers. ``metadata["layout"]`` then holds the physical qubits chosen.
+        fidelity: The least |<wanted|prepared>|^2 to accept. Below 1, the circuit is shorter.
+        effort: How long to search for a short circuit.
+        num_qubits: The width of a state given by integers, if more than the largest needs.
+        cache: Whether to keep the circuit on disk, and to use one that was kept before.
 
-    circuit = fit_to_device(build, runner, terms.width)
+    Returns:
+        The circuit, on the state's own qubits. If it is exact, so is its global phase.
+
+    Raises:
+        InputError: The state or an option cannot be used, or the state is past a limit.
+
+    >>> from qiskit.quantum_info import Statevector
+    >>> circuit = state_circuit({"01": 3, "10": -4j}, target="fake_manila")
+    >>> Statevector(circuit).data.round(9) + 0
+    array([0. +0.j , 0.6+0.j , 0. -0.8j, 0. +0.j ])
+    """
+    chosen = StateOptions(fidelity=fidelity, effort=effort, qubits=num_qubits)
+    terms, request, _ = _read(state, chosen)
+    return _build(request, StorageOptions(cache=cache), device_for(target, terms.width))
+
+
+def plan_state(state: Any, destination: Destination, options: Options) -> Plan:
+    """Compile the circuit for a state, or for a file that holds one."""
+    terms, request, notes = _read(state, StateOptions.pick(options))
+    forms, storage = fitted_or_not(partial(_build, request)), StorageOptions(cache=False)
+    compiled, _ = compile_best(forms, storage, destination, terms.width)
+    context = {"fidelity": fidelity_of(terms, compiled.source), "notes": notes}
+    return Plan("state", [Filled(compiled)], context, shots=0)
+
+
+def _build(request: StateRequest, storage: StorageOptions, device: Device | None) -> QuantumCircuit:
+    found = cached(synthesize, replace(request, device=device), on_disk=storage.cache)
+    circuit = found.circuit
     circuit.name = "state"
-    context = {"fidelity": fidelity_of(terms, circuit), "notes": notes}
-    return Plan("state", [circuit], context, shots=0)
+    circuit.metadata = {} if found.layout is None else {"layout": list(found.layout)}
+    return circuit
 
 
-def _read(state: Any, options: StateOptions) -> tuple[Terms, list[str]]:
-    if not isinstance(state, str | PathLike):
-        return read_terms(state, None, options.qubits), []
-    held, remarks = read_state_file(state, options)
-    try:
-        terms = read_terms(held, None, options.qubits)
-    except InputError as error:
-        raise InputError(f"{state}: {error}") from None
-    what = f"{counted(len(terms.rows), 'term')} on {counted(terms.width, 'qubit')}"
-    return terms, [how_read(str(state), what, remarks)]
+def _read(state: Any, options: StateOptions) -> tuple[Terms, StateRequest, list[str]]:
+    """Return a state's terms, what is asked of the compiler, and how a file was read."""
+    fidelity, notes = options.fidelity, []
+    if isinstance(state, str | PathLike):
+        held, remarks = read_state_file(state, options)
+        try:
+            terms = read_terms(held, None, options.qubits)
+        except InputError as error:
+            raise InputError(f"{state}: {error}") from None
+        what = f"{counted(len(terms.rows), 'term')} on {counted(terms.width, 'qubit')}"
+        notes.append(how_read(str(state), what, remarks))
+    elif isinstance(state, Memory):
+        terms = read_terms(state.patterns, state.probabilities**0.5, options.qubits)
+    elif isinstance(state, SparseStateGate):
+        if state.name != "sparse_state":
+            raise InputError("The inverse of a SparseStateGate prepares no state that is known.")
+        fidelity = min(fidelity, state.target_fidelity)
+        terms = read_terms(state.patterns, state.amplitudes, options.qubits)
+    else:
+        terms = read_terms(state, None, options.qubits)
+    request = StateRequest(tuple(terms.patterns), tuple(terms.values), options.effort, fidelity)
+    return terms, request, notes

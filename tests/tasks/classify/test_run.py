@@ -6,8 +6,9 @@ import pytest
 
 import quam_qiskit.tasks.classify.run as task
 from quam_qiskit import Memory, classify, plot
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.data.classes import classes_of, examples_for, hold_out
-from quam_qiskit.tasks.common.execution import runner_for
+from quam_qiskit.tasks.common.execution import prepare_task
 from quam_qiskit.tasks.registry import TASKS
 from tests.data.saving import CSV, HEADER, ROWS, read, refusal, save
 
@@ -105,11 +106,12 @@ def test_held_out_rows_are_in_no_memory():
 
 
 def test_a_job_is_decoded_from_its_json_context_and_repeats_run_once():
-    runner = runner_for(SPARSE)
     examples = examples_for(ANIMALS, ["legs=2", "hair=1", "legs=2"])
-    plan = task.plan_classify(ANIMALS, examples, runner, {"controls": 2})
+    plan, batch = prepare_task(
+        task.plan_examples, [ANIMALS, examples], destination_for(SPARSE), {"controls": 2}
+    )
     assert len(plan.circuits) == 4
-    runs = runner.run(list(plan.circuits), 1000, seed=1, postselect=plan.postselect)
+    runs = batch.run()
     result = TASKS[plan.task].code().decode(json.loads(json.dumps(plan.context)), runs)
     assert result.labels == ("bird", "mammal", "bird")
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from quam_qiskit import Runner, detect_lines, job_result, line_image, plot
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.tasks.lines.decode import decode_lines
 from quam_qiskit.tasks.lines.run import plan_lines
 from tests.tasks.lines.pictures import printed_page, rules, shaded, wall
@@ -101,7 +102,7 @@ def test_a_jobs_lines_are_drawn_on_the_original_picture(data_folder):
 
 def test_a_version_1_context_is_decoded_and_drawn():
     runner = Runner("aer")
-    plan = plan_lines(line_image(16, 16, spacing=4), runner, {})
+    plan = plan_lines(line_image(16, 16, spacing=4), destination_for({}), {})
     context = json.loads(json.dumps(plan.context)) | {"version": 1}
     del context["survey"], context["image"]["follows_light"]
     result = decode_lines(context, runner.run(list(plan.circuits), 500, seed=1))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from quam_qiskit import Runner, detect_lines, inspect, job_result, line_image
+from quam_qiskit import Runner, compile_task, detect_lines, inspect, job_result, line_image
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.data.images.threshold import PointImage
 from quam_qiskit.tasks.lines.run import plan_lines
 from quam_qiskit.tasks.registry import TASKS
@@ -50,8 +51,8 @@ def test_lines_in_a_quarter_of_a_random_image(spacing, angle, options):
 
 def test_the_shots_are_shared_between_the_two_runs():
     image = line_image(16, 16, spacing=4)
-    plan = plan_lines(image, Runner("aer"), {"shots": 1_000})
-    assert (len(plan.circuits), plan.shots) == (2, 500)
+    program = compile_task("lines", image, shots=1_000)
+    assert [pub.shots for pub in program.pubs] == [500, 500]
     located = detect(image, shots=1_000, locate=True)
     assert (located.shots, located.total_shots) == (1_000, 500 * located.circuits)
 
@@ -152,7 +153,7 @@ def test_two_patterns_each_get_their_region():
 
 def test_the_answer_comes_from_the_counts_not_from_the_stored_image():
     runner = Runner("aer")
-    plan = plan_lines(line_image(32, 32, spacing=4), runner, {})
+    plan = plan_lines(line_image(32, 32, spacing=4), destination_for({}), {})
     context = json.loads(json.dumps(plan.context))
     context["image"] = PointImage(line_image(32, 32, spacing=7, angle=50), 32, 32, 0.5).to_dict()
     assert_lines(

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from quam_qiskit import Memory, Runner
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.cli.main import run_command
-from quam_qiskit.tasks.common.execution import execute
+from quam_qiskit.tasks.common.execution import run_task
 from quam_qiskit.tasks.papers.capacity.run import plan_capacity
 from quam_qiskit.tasks.papers.clone.run import plan_clone
 from quam_qiskit.tasks.papers.deutsch.run import plan_deutsch
@@ -95,7 +96,8 @@ def test_exit_statuses(capsys, line, status):
 )
 def test_a_job_record_is_enough_to_decode(planner, inputs, options):
     runner = Runner("sparse")
-    plan = planner(*inputs, runner, options)
+    options = {**options, "backend": runner, "shots": 100, "seed": 1}
+    plan = planner(*inputs, destination_for(options), options)
     runs = runner.run(list(plan.circuits), 100, seed=1, postselect=plan.postselect)
     later = TASKS[plan.task].code().decode(json.loads(json.dumps(plan.context)), runs)
-    assert later == execute(plan, TASKS[plan.task].code().decode, runner, {"shots": 100, "seed": 1})
+    assert later == run_task(planner, TASKS[plan.task].code().decode, options, *inputs)

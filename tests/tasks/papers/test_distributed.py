@@ -3,7 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from quam_qiskit import InputError, Memory, Runner, inspect, job_result, papers, plot
+from quam_qiskit import InputError, Memory, inspect, job_result, papers, plot
+from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.tasks.papers.distributed.run import plan_distributed
 from tests.memories import full_memory, hamming, random_memory, skeleton
 
@@ -53,8 +54,8 @@ def test_the_chosen_iterations_come_near_the_best(spread):
 
 def test_the_query_reaches_only_rotations():
     memory = random_memory(2, 4, 3)
-    plans = [plan_distributed(memory, each, Runner(), {}) for each in full_memory(4)]
-    first, *others = (skeleton(each.circuits[0].circuit()) for each in plans)
+    plans = [plan_distributed(memory, each, destination_for({}), {}) for each in full_memory(4)]
+    first, *others = (skeleton(each.circuits[0]) for each in plans)
     assert others == [first] * 15
 
 

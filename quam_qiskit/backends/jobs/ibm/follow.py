@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
+from quam_qiskit.backends.counts import sampled_outcomes
 from quam_qiskit.backends.jobs.ibm.accounts import Instance, all_instances
 from quam_qiskit.backends.jobs.ibm.service import PassingError, Reply, ServiceError, back_off
 from quam_qiskit.backends.jobs.ibm.usage import usage_of
@@ -19,7 +20,6 @@ from quam_qiskit.backends.jobs.wording import (
     resume_hint,
     used,
 )
-from quam_qiskit.backends.sampler_counts import sampled_outcomes
 from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.progress import announce, working
 

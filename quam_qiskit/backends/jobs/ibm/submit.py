@@ -27,6 +27,7 @@ from quam_qiskit.backends.jobs.store import new_job_id, save_record
 from quam_qiskit.backends.jobs.suppression import Suppression
 from quam_qiskit.backends.jobs.wording import explaining_interruption, status_hint
 from quam_qiskit.backends.messages import one_line
+from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.errors import BackendError
 from quam_qiskit.options.running import HardwareOptions
 from quam_qiskit.progress import announce, working
@@ -41,11 +42,13 @@ _LOOKS = (2, 4, 8, 16, 32)
 def submit(
     device: IbmDevice,
     record: JobRecord,
-    circuits: Sequence[QuantumCircuit],
+    pubs: Sequence[Pub],
     estimate: Estimate,
     options: HardwareOptions,
 ) -> RemoteJob:
     """Record a run, then send it as one job, or as a batch if it is too large for one."""
+    bound = {run: it for pub in pubs for run, it in zip(pub.runs, pub.bound(), strict=True)}
+    circuits = [bound[run] for run in sorted(bound)]
     instance, state = device.instance, require_online(device)
     notes = check_allowance(instance, estimate.qpu_seconds or 0.0, options.force)
     if not instance.free:

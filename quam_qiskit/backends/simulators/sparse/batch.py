@@ -18,7 +18,6 @@ from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Numbers, Words
 from quam_qiskit.backends.simulators.sparse.simulate import final_state
 from quam_qiskit.backends.simulators.sparse.state import DUST
-from quam_qiskit.backends.templates import slot_of
 from quam_qiskit.progress import Advance
 
 # So many amplitudes at a time still fit the processor's cache.
@@ -113,7 +112,7 @@ class _Batch:
         ]
 
     def _rotation(self, name: str, angle: ParameterExpression) -> Numbers:
-        places = {each: slot_of(each) for each in angle.parameters}
+        places = {each: each.index for each in angle.parameters}
         turns = [angle.bind_all({p: row[at] for p, at in places.items()}) for row in self.sets]
         halves = np.array(turns, float)[:, None] / 2
         outer = np.multiply.outer

@@ -1,8 +1,12 @@
 """The registers of recall and retrieval circuits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from math import pi
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Parameter
+
+from quam_qiskit.device.model import Device
 
 PATTERN = "pattern"
 CONTROL = "control"
@@ -25,10 +29,29 @@ def measure_into(circuit: QuantumCircuit, name: str, qubits: Sequence[int]) -> N
         circuit.measure(qubits, register)
 
 
-def with_witness(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Add a qubit that must read 1, which tells a pattern of zeros from readouts that decayed."""
+def flip_where(circuit: QuantumCircuit, values: Mapping[int, int | Parameter], bit: int) -> None:
+    """Flip each qubit whose value is ``bit``, by a rotation where the value is not known yet."""
+    for qubit, value in values.items():
+        if isinstance(value, Parameter):
+            circuit.rx(pi * (value if bit else 1 - value), qubit)
+        elif value == bit:
+            circuit.x(qubit)
+
+
+def with_witness(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
+    """Add a qubit that must read 1, which tells a pattern of zeros from readouts that decayed.
+
+    A circuit that fills the device has to do without.
+    """
+    width, layout = circuit.num_qubits, circuit.metadata.get("layout", ())
+    if device and device.width == width:
+        return circuit
     circuit = circuit.copy()
     witness = add_qubits(circuit, 1, "one")
     circuit.x(witness)
     measure_into(circuit, WITNESS, witness)
+    if device and len(layout) == width < device.capacity:
+        # A circuit whose layout is complete needs no search for one.
+        beside = {other for qubit in layout for other in device.couplers[qubit]} - {*layout}
+        circuit.metadata["layout"] = [*layout, min(sorted(beside), key=device.readouts.__getitem__)]
     return circuit

@@ -5,71 +5,38 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.transpiler import Target
 
 from quam_qiskit.cache import cached
-from quam_qiskit.data.memory import Memory, as_memory
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.driver import Preparation, StateRequest, synthesize
 from quam_qiskit.tasks.common.circuits.paper_storage import PAPER_STORAGE
 from quam_qiskit.tasks.common.circuits.registers import add_qubits
 from quam_qiskit.tasks.common.circuits.stages import append_stage
-from quam_qiskit.tasks.common.options import Effort, StorageMethod, StorageOptions
+from quam_qiskit.tasks.common.options import StorageOptions
 
 
-def storage_circuit(
-    memory: Memory,
-    *,
-    method: StorageMethod = StorageOptions.storage,
-    effort: Effort = "default",
-    target: Target | None = None,
-    cache: bool = True,
-) -> QuantumCircuit:
-    """Return a circuit that takes |0> to the superposition of the stored patterns.
-
-    The state is the sum of sqrt(w_x)|x>, where w_x is pattern x's probability.
-
-    Args:
-        memory: The stored patterns.
-        method: Our short circuit, or one of the papers'.
-        effort: How long to search for a short circuit.
-        target: A device's target, to fit the gates to its couplers. ``metadata["layout"]`` then
-            holds the physical qubits chosen.
-        cache: Whether to keep the circuit on disk, and to use one that was kept before.
-
-    Returns:
-        The circuit. A pattern reads as Qiskit prints it, on qubits 0..n-1. The papers' methods add
-        helper qubits after those, which end in |0>.
-
-    Raises:
-        InputError: An input or option cannot be used, or the circuit would be past a limit.
-
-    >>> from qiskit.quantum_info import Statevector
-    >>> state = Statevector(storage_circuit(Memory(["001", "110"])))
-    >>> state.probabilities().round(9).tolist()
-    [0.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.5, 0.0]
-    """
-    memory = as_memory(memory)
-    options = StorageOptions(storage=method, effort=effort, cache=cache)
-    stored = compile_storage(memory, options, None if target is None else Device.of(target))
+def build_storage(memory: Memory, options: StorageOptions, device: Device | None) -> QuantumCircuit:
+    """Build the storage as a circuit of its own."""
+    stored = compile_storage(memory, options, device)
     circuit = empty_circuit("storage", memory, stored)
     append_stage(circuit, "storage", stored.circuit)
     return circuit
 
 
 def compile_storage(
-    memory: Memory, options: StorageOptions, target: Device | None = None
+    memory: Memory, options: StorageOptions, device: Device | None = None
 ) -> Preparation:
     """Compile a memory, once."""
     if options.storage != "short":
         return cached(_as_in_a_paper, memory, options.storage)
-    return cached(synthesize, _request(memory, options, target), on_disk=options.cache)
+    return cached(synthesize, _request(memory, options, device), on_disk=options.cache)
 
 
 def compile_completion(
     memory: Memory,
     options: StorageOptions,
-    target: Device | None,
+    device: Device | None,
     columns: Collection[int],
     *,
     with_core: bool = True,
@@ -79,8 +46,8 @@ def compile_completion(
     If there are none, or the storage is one of the papers', the core is the whole storage.
     """
     if options.storage != "short" or not columns:
-        return compile_storage(memory, options, target)
-    request = _request(memory, options, target)
+        return compile_storage(memory, options, device)
+    request = _request(memory, options, device)
     request = replace(request, columns=tuple(sorted(columns)), with_core=with_core)
     return cached(synthesize, request, on_disk=options.cache)
 

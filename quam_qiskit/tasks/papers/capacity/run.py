@@ -7,24 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from quam_qiskit.backends.engine import draw_seed
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts, numbers_in
-from quam_qiskit.options.running import RUN_OPTIONS, SamplingOptions
+from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.common.circuits.registers import CONTROL
-from quam_qiskit.tasks.common.execution import Deferred, Plan, execute, runner_for
+from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
 from quam_qiskit.tasks.papers.capacity.options import CapacityOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
-from quam_qiskit.tasks.retrieve.circuit import retrieval_circuit
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
+from quam_qiskit.tasks.retrieve.run import retrieval_circuit
 
 MAX_CAPACITY_BITS = 2_000_000
 """Stored bits, over all loads and trials."""
@@ -76,13 +75,13 @@ class CapacityResult(PaperResult):
         )
 
 
-def plan_capacity(runner: Runner, options: Options) -> Plan:
+def plan_capacity(destination: Destination, options: Options) -> Plan:
     """Draw a memory and a corrupted query for each load and trial, and build their retrievals."""
-    seed = options.get("seed") or 0
+    seed = draw_seed() if options.get("seed") is None else options["seed"]
     wanted, rng = CapacityOptions.pick(options), np.random.default_rng(seed)
     bits, errors = wanted.bits, round(wanted.corruption * wanted.bits)
     angles = [paper_angle(bits)] * wanted.controls
-    settings: dict[str, Any] = {"controls": wanted.controls, "reuse": runner.can_reuse_qubits}
+    settings: dict[str, Any] = {"controls": wanted.controls, "reuse": destination.can_reuse_qubits}
     sizes, circuits, trials = _sizes(wanted), [], []
     with working("Building memories", wanted.trials * sum(sizes)) as advance:
         for size in np.repeat(sizes, wanted.trials).tolist():
@@ -102,7 +101,7 @@ def plan_capacity(runner: Runner, options: Options) -> Plan:
             )
             advance(size)
     context = {"errors": errors, "controls": len(angles), "sizes": sizes, "trials": trials}
-    return Plan("capacity", circuits, context | {"seed": seed}, _SHOTS, postselect=CONTROL)
+    return Plan("capacity", circuits, context | {"seed": seed}, _SHOTS, CONTROL, seed)
 
 
 @accepts(CapacityOptions, *RUN_OPTIONS)
@@ -121,9 +120,7 @@ def capacity(**options: Any) -> CapacityResult | Deferred:
     >>> [point.patterns for point in capacity(bits=8, loads=[0.25, 0.5], trials=1).points]
     [2, 4]
     """
-    runner, seed = runner_for(options), SamplingOptions.pick(options).seed
-    options["seed"] = draw_seed() if seed is None else seed
-    return execute(plan_capacity(runner, options), decode_capacity, runner, options)
+    return run_task(plan_capacity, decode_capacity, options)
 
 
 def decode_capacity(context: Mapping[str, Any], runs: Sequence[RunResult]) -> CapacityResult:

@@ -6,19 +6,19 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.circuits.registers import measure_into
 from quam_qiskit.tasks.common.circuits.stages import stage
-from quam_qiskit.tasks.common.circuits.storage import storage_circuit
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.clone.circuit import cloner_circuit, dummy_circuit, dummy_overlap
+from quam_qiskit.tasks.storage import storage_circuit
 
 _SHOTS = 10_000
 _REGISTERS = ("failed", "master_check", "copy_check")
@@ -63,7 +63,7 @@ class CloneResult(PaperResult):
         return Report(headline, facts, [Table("", columns, rows)])
 
 
-def plan_clone(memory: Memory, runner: Runner, options: Options) -> Plan:
+def plan_clone(memory: Memory, destination: Destination, options: Options) -> Plan:
     """Build a test of the cloner for the memory, and one for the dummy."""
     memory = as_memory(memory)
     cloner = cloner_circuit(memory)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
@@ -36,7 +36,7 @@ class DeutschResult(PaperResult):
         return Report(f"The function is {self.answer}", facts)
 
 
-def plan_deutsch(function: str, runner: Runner, options: Options) -> Plan:
+def plan_deutsch(function: str, destination: Destination, options: Options) -> Plan:
     """Build the circuit for the function whose values, f(0) then f(1), are given."""
     if function not in ("00", "01", "10", "11"):
         raise InputError(

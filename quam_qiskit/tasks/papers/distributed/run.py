@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
-from quam_qiskit.backends.templates import Filled, Template
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.answers import Answer
+from quam_qiskit.tasks.common.compiling import guard_zeros
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import (
@@ -20,7 +20,7 @@ from quam_qiskit.tasks.common.outcomes import (
     ranked_prediction,
     read_pattern_shares,
 )
-from quam_qiskit.tasks.common.queries import QueryDecoder, guard_zeros, plan_queries
+from quam_qiskit.tasks.common.queries import QueryDecoder, plan_queries
 from quam_qiskit.tasks.papers.distributed.circuit import distributed_circuit
 from quam_qiskit.tasks.papers.distributed.design import choose_iterations, spreads_of
 from quam_qiskit.tasks.papers.distributed.options import DistributedOptions
@@ -81,7 +81,9 @@ def distributed(memory: Memory, query: Any, **options: Any) -> DistributedResult
     return run_task(plan_distributed, decode_distributed.one, options, memory, query)
 
 
-def plan_distributed(memory: Memory, query: Any, runner: Runner, options: Options) -> Plan:
+def plan_distributed(
+    memory: Memory, query: Any, destination: Destination, options: Options
+) -> Plan:
     """Build the circuit of one distributed query."""
     memory, chosen = as_memory(memory), DistributedOptions.pick(options)
     if memory.width > MAX_BITS:
@@ -96,11 +98,17 @@ def plan_distributed(memory: Memory, query: Any, runner: Runner, options: Option
     if iterations is None:
         iterations = choose_iterations(memory, spreads_of(asked.bits, chosen.spread))
     circuit = distributed_circuit(memory, asked.bits, chosen.spread, iterations)
-    circuit = guard_zeros(circuit, runner, "0" * memory.width in memory)
+    if not destination.free_shots:
+        circuit = guard_zeros(circuit, memory, destination.device(memory.width))
     settings = {"spread": chosen.spread, "iterations": iterations, "notes": []}
-    prepared = Filled(Template(circuit)), settings
     return plan_queries(
-        "distributed", memory, [asked], runner, lambda _: prepared, _SHOTS, many=False
+        "distributed",
+        memory,
+        [asked],
+        destination,
+        lambda _: (circuit, settings),
+        _SHOTS,
+        many=False,
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.wording import counted
 from quam_qiskit.options.declare import Options, accepts
@@ -22,8 +22,8 @@ from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.gain.options import MOST_CONTROLS, GainOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
-from quam_qiskit.tasks.retrieve.circuit import retrieval_circuit
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
+from quam_qiskit.tasks.retrieve.run import retrieval_circuit
 
 _SHOTS = 100_000
 # Smaller probabilities are rounding errors.
@@ -95,7 +95,7 @@ class GainResult(PaperResult):
         )
 
 
-def plan_gain(memory: Memory, query: Any, runner: Runner, options: Options) -> Plan:
+def plan_gain(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:
     """Build a retrieval for every number of controls and of rounds, the longest first."""
     memory, sweep = as_memory(memory), GainOptions.pick(options)
     query, storage = memory.parse_query(query), StorageOptions.select(options)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
@@ -14,7 +14,7 @@ from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
-from quam_qiskit.tasks.recall.circuit import recall_circuit
+from quam_qiskit.tasks.recall.run import recall_circuit
 from quam_qiskit.tasks.vote.cases import (
     HOWELL_CASES,
     HOWELL_QUERY,
@@ -78,7 +78,7 @@ def _finding(run: CaseRun) -> str:
     return f"voted {' or '.join(run.vote.fitting) or 'none of the four'}"
 
 
-def plan_howell(runner: Runner, options: Options) -> Plan:
+def plan_howell(destination: Destination, options: Options) -> Plan:
     """Build the four recalls, in the order good, corrupted, invented, degenerate."""
     circuits = [
         recall_circuit(

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.wording import counted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.chance import Evidence
+from quam_qiskit.tasks.common.compiling import guard_zeros
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import read_pattern_shares
 from quam_qiskit.tasks.common.predict import search_probability
-from quam_qiskit.tasks.common.queries import guard_zeros
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.common.schedules import best_iterations, start_angle
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
@@ -87,7 +87,9 @@ class SearchResult(PaperResult):
         )
 
 
-def plan_search(marked: str | Iterable[str] | Memory, runner: Runner, options: Options) -> Plan:
+def plan_search(
+    marked: str | Iterable[str] | Memory, destination: Destination, options: Options
+) -> Plan:
     """Build the search, and after it the shorter ones that show the rotation."""
     wanted = SearchOptions.pick(options)
     items = as_memory([marked] if isinstance(marked, str) else marked)
@@ -100,7 +102,8 @@ def plan_search(marked: str | Iterable[str] | Memory, runner: Runner, options: O
     lengths = sorted({last, *shorter}, reverse=True)
     bit_flip = wanted.oracle == "bit-flip"
     circuits = [search_circuit(items.patterns, length, bit_flip=bit_flip) for length in lengths]
-    circuits[0] = guard_zeros(circuits[0], runner, "0" * items.width in items)
+    if not destination.free_shots:
+        circuits[0] = guard_zeros(circuits[0], items, destination.device(items.width))
     context = {"marked": list(items.patterns), "oracle": wanted.oracle, "iterations": lengths}
     return Plan("search", circuits, context, _SHOTS)
 

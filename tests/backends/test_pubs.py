@@ -7,8 +7,8 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 from quam_qiskit import Memory, Runner, recall_many, retrieve, retrieve_many
+from quam_qiskit.backends.pubs import Compiled, Filled, bind, slots
 from quam_qiskit.backends.simulators.sparse.batch import simulate_batch
-from quam_qiskit.backends.templates import Filled, Template, filled, slots
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from tests.memories import random_memory
 from tests.tasks.retrieve.test_run import closed_form
@@ -16,7 +16,7 @@ from tests.tasks.retrieve.test_run import closed_form
 MEMORY = Memory(["000000", "010101", "111111", "111000"])
 
 
-def random_template(seed):
+def random_circuit_with_slots(seed):
     random, circuit = np.random.default_rng(seed), QuantumCircuit(3)
     circuit.h([0, 1])
     circuit.cx(0, 2)
@@ -30,18 +30,21 @@ def random_template(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_batch_gives_each_set_its_own_statevector(seed):
-    circuit, sets = random_template(seed), np.random.default_rng(seed).uniform(-3, 3, (4, 3))
+    circuit, sets = (
+        random_circuit_with_slots(seed),
+        np.random.default_rng(seed).uniform(-3, 3, (4, 3)),
+    )
     found = simulate_batch(circuit.measure_all(False), sets.tolist(), None, lambda _: None)
     for values, shares in zip(sets, found, strict=True):
-        exact = Statevector(filled(circuit, values)).probabilities_dict(decimals=14)
+        exact = Statevector(bind(circuit, tuple(values))).probabilities_dict(decimals=14)
         assert shares == pytest.approx({key: share for key, share in exact.items() if share})
 
 
-def test_a_template_that_suits_no_batch_runs_one_by_one():
+def test_a_circuit_that_suits_no_batch_runs_one_by_one():
     circuit = QuantumCircuit(1)
     circuit.rx(*slots(1), 0)
-    template = Template(circuit.measure_all(False))
-    runs = Runner().run([Filled(template, (turn,)) for turn in (1.0, 2.0, 1.0)], exact=True)
+    compiled = Compiled.of(circuit.measure_all(False), None)
+    runs = Runner().run([Filled(compiled, (turn,)) for turn in (1.0, 2.0, 1.0)], exact=True)
     assert [run.probabilities["1"] for run in runs] == pytest.approx(np.sin([0.5, 1, 0.5]) ** 2)
 
 
@@ -76,4 +79,4 @@ def test_a_repeated_query_is_sent_once(task):
 
     results = task(MEMORY, ["00000?", "11111?", "00000?"], backend=Counting(seed=1))
     assert [each.pattern for each in results] == ["000000", "111111", "000000"]
-    assert len(sent) == 2
+    assert [len(pub.parameter_values) for pub in sent] == [2]

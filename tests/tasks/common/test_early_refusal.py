@@ -16,10 +16,10 @@ class CompiledForDeviceError(Exception):
 
 @pytest.fixture(autouse=True)
 def stop_at_the_long_search(monkeypatch):
-    def compile_drafts(function, memory, effort, device, *more, **options):
-        if device is not None or effort != "fast":
+    def compile_drafts(function, request, **options):
+        if request.device is not None or request.effort != "fast":
             raise CompiledForDeviceError
-        return cached(function, memory, effort, device, *more, **options)
+        return cached(function, request, **options)
 
     monkeypatch.setattr(storage, "cached", compile_drafts)
 

@@ -1,0 +1,161 @@
+"""One job on its way from circuits to outcomes: checked, compiled, estimated and started."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from quam_qiskit.backends.circuits import ready_to_run, registers_of
+from quam_qiskit.backends.destination import Destination, Runnable, as_built
+from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
+from quam_qiskit.backends.jobs.estimate import Estimate, on_device
+from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
+from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
+from quam_qiskit.backends.jobs.ibm.submit import submit
+from quam_qiskit.backends.jobs.ibm.waiting import now
+from quam_qiskit.backends.jobs.measurements import measured_qubits, with_midway_measurements
+from quam_qiskit.backends.jobs.records import CircuitRecord, JobRecord, Part
+from quam_qiskit.backends.jobs.store import new_job_id, save_record
+from quam_qiskit.backends.postselection import Postselect, projected_register, wanted_values
+from quam_qiskit.backends.pubs import Compiled, Filled, Pub, pubs_of
+from quam_qiskit.backends.results import RunResult
+from quam_qiskit.backends.transpiling.cost import device_cost
+from quam_qiskit.device.model import Device
+from quam_qiskit.errors import InputError
+from quam_qiskit.options.running import draw_seed
+from quam_qiskit.progress import announce
+
+
+@dataclass(frozen=True)
+class Batch:
+    """PUBs as the backend takes them, with the record that their outcomes will go into."""
+
+    destination: Destination
+    device: Device | None
+    pubs: Sequence[Pub]
+    request: Request
+    record: JobRecord
+
+    def estimate(self) -> Estimate:
+        """Say what running it would cost, on a device model as if it were the device."""
+        engine, costs = self.destination.engine, tuple(each.cost for each in self.record.circuits)
+        estimate = Estimate(backend=engine.name, circuits=costs, shots=self.request.shots)
+        if self.device is None:
+            return estimate
+        if isinstance(engine, IbmEngine):
+            instance = engine.chosen.instance
+            estimate = replace(estimate, instance=instance.name, plan=instance.plan)
+        hardware = self.destination.hardware
+        return on_device(estimate, self.pubs, self.device, engine.shot_gap, hardware)
+
+    def run(self) -> list[RunResult]:
+        """Run it, and wait for the outcomes."""
+        job = self._start()
+        if isinstance(job, RemoteJob):
+            announce(f"Submitted job {job.record.id}. Ctrl-C stops waiting and leaves it running.")
+            job = job.wait()
+        return job.runs()
+
+    def submit(self) -> JobRecord:
+        """Start it, and return its record. A backend without a queue runs at once."""
+        job = self._start()
+        if isinstance(job, RemoteJob):
+            return job.record  # As it is in memory: a full disk leaves the file behind.
+        return save_record(replace(job, id=new_job_id()))
+
+    def _start(self) -> JobRecord | RemoteJob:
+        engine = self.destination.engine
+        if engine.paid and (estimate := self.estimate()).refusal is not None:
+            raise InputError(estimate.refusal)
+        if isinstance(engine, IbmEngine):
+            hardware = self.destination.hardware
+            return submit(engine.chosen, self.record, self.pubs, estimate, hardware)
+        assert isinstance(engine, DirectEngine)
+        return finished(self.record, self.pubs, engine.run(self.pubs, self.request))
+
+
+def finished(record: JobRecord, pubs: Sequence[Pub], outcomes: Sequence[Outcomes]) -> JobRecord:
+    """Return the record with the outcomes of each row of each PUB."""
+    order = tuple(run for pub in pubs for run in pub.runs)
+    return replace(record, parts=(Part(circuits=order, status="done", outcomes=tuple(outcomes)),))
+
+
+def prepare(
+    destination: Destination,
+    runs: Sequence[Runnable],
+    shots: int,
+    postselect: Postselect = None,
+    context: dict[str, Any] | None = None,
+    *,
+    seed_was_used: bool = False,
+) -> Batch:
+    """Check a job's circuits, and compile those that are not compiled yet.
+
+    With ``seed_was_used``, the circuits were drawn from the seed, so it counts for something even
+    where it cannot fix the shots.
+    """
+    if not runs:
+        raise InputError("There are no circuits to run.")
+    engine = destination.engine
+    runs = [each if isinstance(each, Filled) else ready_to_run(each) for each in runs]
+    # One query stands for all those of its circuit, which differ only in angles.
+    kinds = {each.compiled if isinstance(each, Filled) else id(each): each for each in runs}
+    samples = [*map(as_built, kinds.values())]
+    wanted = wanted_values(postselect, samples)
+    seed, notes = _seed(destination, seed_was_used)
+    request = destination.request(shots)
+    request = replace(request, seed=seed or 0, postselect=projected_register(wanted))
+    for circuit in samples if destination.will_run or engine.paid else ():
+        engine.check(circuit, request)
+    destination.moves_for(runs, shots)
+    compiled = iter(destination.compile([each for each in runs if not isinstance(each, Filled)]))
+    filled = [each if isinstance(each, Filled) else Filled(next(compiled)) for each in runs]
+    device = destination.device(1)
+    ready = {each: _ready(each, destination, device) for each in {it.compiled for it in filled}}
+    records = {each: _record(it, device) for each, it in ready.items()}
+    record = JobRecord(
+        created=now().isoformat(timespec="seconds"),
+        backend=engine.name,
+        noisy=engine.noisy,
+        shots=request.shots,
+        seed=seed,
+        postselect=wanted,
+        circuits=tuple(records[each.compiled] for each in filled),
+        parts=(),
+        notes=notes,
+        context=context,
+    )
+    pubs = pubs_of([Filled(ready[each.compiled], each.values) for each in filled])
+    return Batch(destination, device, pubs, request, record)
+
+
+def _ready(compiled: Compiled, destination: Destination, device: Device | None) -> Compiled:
+    """Write a circuit in the backend's own instructions."""
+    if device is None:
+        return replace(compiled, circuit=destination.engine.runnable(compiled.circuit))
+    if not destination.engine.paid:
+        return compiled
+    circuit = with_midway_measurements(compiled.circuit, device)
+    return Compiled(compiled.source, circuit, device_cost(circuit, device, destination.idle_noise))
+
+
+def _record(compiled: Compiled, device: Device | None) -> CircuitRecord:
+    circuit = compiled.circuit
+    if device is None:
+        return CircuitRecord(registers_of(circuit), compiled.cost)
+    layout = circuit.layout.final_index_layout() if circuit.layout else range(circuit.num_qubits)
+    return CircuitRecord(
+        registers_of(circuit), compiled.cost, tuple(layout), measured_qubits(circuit)
+    )
+
+
+def _seed(destination: Destination, was_used: bool) -> tuple[int | None, tuple[str, ...]]:
+    sampling = destination.sampling
+    if not destination.will_run:
+        return None, ()
+    if not destination.engine.takes_seed:
+        effect = "does not fix the shots" if was_used else "is ignored"
+        note = f"The seed {effect}: {destination.name} takes none."
+        return None, () if sampling.seed is None else (note,)
+    if sampling.seed is None and not sampling.exact:
+        return draw_seed(), ()
+    return sampling.seed, ()

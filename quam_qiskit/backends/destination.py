@@ -1,0 +1,119 @@
+"""Where one job is going: all that a task may ask about its backend."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from qiskit import QuantumCircuit
+
+from quam_qiskit.backends.circuits import operation_names
+from quam_qiskit.backends.engine import Engine, Request
+from quam_qiskit.backends.foreign import AnySampler
+from quam_qiskit.backends.pubs import Compiled, Filled, bind
+from quam_qiskit.backends.transpiling.transpiler import Transpiler
+from quam_qiskit.cache import cached
+from quam_qiskit.device.model import Device
+from quam_qiskit.options.running import HardwareOptions, SamplingOptions
+
+Runnable: TypeAlias = QuantumCircuit | Filled
+
+
+def as_built(run: Runnable) -> QuantumCircuit:
+    """Return an ordinary circuit, as it was before any transpiling."""
+    return bind(run.compiled.source, run.values) if isinstance(run, Filled) else run
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A backend with the options of one job.
+
+    Attributes:
+        level: Qiskit's optimisation level for a device.
+        will_run: False where circuits are only compiled, so that none is too large to simulate.
+    """
+
+    engine: Engine
+    level: int
+    idle_noise: bool
+    hardware: HardwareOptions
+    sampling: SamplingOptions = field(default_factory=SamplingOptions)
+    will_run: bool = True
+
+    @property
+    def name(self) -> str:
+        """The backend's name."""
+        return self.engine.name
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the backend is a device or a model of one."""
+        return self.engine.noisy
+
+    @property
+    def free_shots(self) -> bool:
+        """Whether shots cost nothing, as on our ideal simulators, which draw all from one state."""
+        return self.engine.free_shots
+
+    @property
+    def can_reuse_qubits(self) -> bool:
+        """Whether a qubit can be measured and used again."""
+        return self.engine.can_reuse_qubits()
+
+    def device(self, qubits: int, operations: Collection[str] = ()) -> Device | None:
+        """Return the device for such a circuit; None where circuits run as they are."""
+        return self.engine.device(qubits, operations)
+
+    def transpiler(self, device: Device | None) -> Transpiler | None:
+        """Return what transpiles for the device, if there is one."""
+        return Transpiler(device, self.level, self.idle_noise) if device else None
+
+    def for_own_sampler(self, reuses_qubits: bool) -> "Destination":
+        """Return the destination of circuits that the user runs, on a sampler that we never see."""
+        engine = AnySampler(reuses_qubits) if self.free_shots else self.engine
+        return replace(self, engine=engine, will_run=False)
+
+    def shots(self, default: int) -> int:
+        """Return the shots that the user named, or else a task's own."""
+        return self.sampling.shots or default
+
+    def request(self, shots: int) -> Request:
+        """Return how each circuit is to run."""
+        return Request(None if self.sampling.exact else shots, 0, None, self.idle_noise)
+
+    def refuse_early(
+        self,
+        qubits: int,
+        shots: int,
+        gates: float = 0,
+        drafts: Sequence[Callable[[], QuantumCircuit]] = (),
+        share: float = 1.0,
+    ) -> None:
+        """Refuse a run that is too wide or too long, before any time goes into compiling it.
+
+        ``gates`` is a generous guess at its two-qubit gates. Only if that is too many are the
+        ``drafts`` built, one for each form that the circuit may take, to see if a circuit with
+        this ``share`` of their gates could run.
+        """
+        if self.will_run:
+            probe = QuantumCircuit(qubits)
+            probe.ry(1.0, range(qubits))
+            probe.measure_all()
+            self.engine.check_width(probe, self.request(1))
+            self.engine.check_length(gates, drafts, share, self.request(self.shots(shots)))
+
+    def moves_for(self, runs: Sequence[Runnable], shots: int) -> bool:
+        """Say what is about to run, and learn whether that makes another device the best choice."""
+        before = self.name
+        sources = [each.compiled.source if isinstance(each, Filled) else each for each in runs]
+        self.engine.expect(sources, shots)
+        return self.name != before
+
+    def compile(self, circuits: Sequence[QuantumCircuit]) -> list[Compiled]:
+        """Compile finished circuits, all for the same device."""
+        width = max((each.num_qubits for each in circuits), default=1)
+        device = self.device(width, set().union(*map(operation_names, circuits)))
+        if (transpiler := self.transpiler(device)) is None:
+            return [Compiled.of(each, None) for each in circuits]
+        # The cache keeps a copy, since the user may go on to change the circuit.
+        found = (cached(Compiled.of, each.copy(), transpiler) for each in circuits)
+        return [replace(each, source=it) for each, it in zip(found, circuits, strict=True)]
