@@ -1,8 +1,7 @@
 """The commands, whose flags come from declared options: tasks, inspect, backends, jobs and run."""
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping
-from inspect import Parameter, Signature, getdoc
+from inspect import Parameter, Signature, get_annotations, getdoc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,36 +22,7 @@ from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import AccountOptions, BackendOptions, HardwareOptions
 from quam_qiskit.tasks.entry import Input, Task, too_many_queries
 
-OutputFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        metavar="FILE",
-        help="Write the circuit: .qpy, .qasm (OpenQASM 3), or a .txt, .png, .svg or .pdf drawing.",
-    ),
-]
-
-Where = Annotated[
-    bool | None,
-    typer.Option("--ibm/--local", help="List only IBM's devices, or only what runs here."),
-]
-
 job_commands = typer.Typer(help="Come back to a submitted job.")
-
-JobId = Annotated[str, typer.Argument(metavar="ID", help="The job's id, or IBM's id for it.")]
-WaitFlag = Annotated[
-    bool, typer.Option("--wait/--no-wait", help="Wait for an unfinished job, or show its status.")
-]
-RawFlag = Annotated[bool, typer.Option("--raw", help="Show the counts instead of the answer.")]
-
-CircuitsFolder = Annotated[
-    Path | None,
-    typer.Option(
-        "--circuits",
-        metavar="FOLDER",
-        help="Write the points' circuits there as OpenQASM 3, with an index, instead of running.",
-    ),
-]
 
 
 def _checked_figure_path(path: Path | None) -> Path | None:
@@ -72,6 +42,31 @@ PlotFile = Annotated[
         metavar="FILE",
         callback=_checked_figure_path,
         help="Save a figure: .png, .svg or .pdf.",
+    ),
+]
+OutputFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        metavar="FILE",
+        help="Write the circuit: .qpy, .qasm (OpenQASM 3), or a .txt, .png, .svg or .pdf drawing.",
+    ),
+]
+Where = Annotated[
+    bool | None,
+    typer.Option("--ibm/--local", help="List only IBM's devices, or only what runs here."),
+]
+JobId = Annotated[str, typer.Argument(metavar="ID", help="The job's id, or IBM's id for it.")]
+WaitFlag = Annotated[
+    bool, typer.Option("--wait/--no-wait", help="Wait for an unfinished job, or show its status.")
+]
+RawFlag = Annotated[bool, typer.Option("--raw", help="Show the counts instead of the answer.")]
+CircuitsFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--circuits",
+        metavar="FOLDER",
+        help="Write the points' circuits there as OpenQASM 3, with an index, instead of running.",
     ),
 ]
 
@@ -102,12 +97,12 @@ def _under_headings(group: type[OptionGroup]) -> Iterator[tuple[Option, str]]:
     declared = {each.name: each for each in options_of(group)}
     for owner in group.__mro__:
         heading = (owner.__doc__ or "").split("\n")[0].split(". ")[0].rstrip(".")
-        for name in inspect.get_annotations(owner):
+        for name in get_annotations(owner):
             if name in declared:
                 yield declared.pop(name), heading
 
 
-def _parameter(declared: Option, heading: str, repeatable: bool) -> inspect.Parameter:
+def _parameter(declared: Option, heading: str, repeatable: bool) -> Parameter:
     name = declared.name.replace("_", "-")
     flag, default, text = f"--{name}", declared.default, declared.help
     # Values are checked by the option group, so that every front end gives the same message.
@@ -121,12 +116,8 @@ def _parameter(declared: Option, heading: str, repeatable: bool) -> inspect.Para
     if repeatable:
         kind, default, text = list[kind], None, f"{text} Repeat it to compare several."
     info = typer.Option(flag, help=text, show_default=bool(default), rich_help_panel=heading)
-    return inspect.Parameter(
-        declared.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=default,
-        annotation=Annotated[kind | None, info],
-    )
+    annotation = Annotated[kind | None, info]
+    return Parameter(declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def add_task(commands: typer.Typer, task: Task) -> None:

@@ -55,17 +55,17 @@ class Cell:
             self._output = display(content, raw=True, display_id=True)
 
 
-def notebook_kernel() -> Any:
+def _notebook_kernel() -> Any:
     """Return the Jupyter kernel that this code runs in, or None."""
     ipython = sys.modules.get("IPython")
     return ipython and getattr(ipython.get_ipython(), "kernel", None)
 
 
-def watched_screen() -> Terminal | Cell | None:
+def _watched_screen() -> Terminal | Cell | None:
     """Return where somebody is watching, unless bars are switched off."""
     if os.environ.get(SWITCH, "").lower() in _OFF:
         return None
-    if kernel := notebook_kernel():
+    if kernel := _notebook_kernel():
         # A program that runs a notebook to save it says that nobody can be asked for input.
         request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
         return Cell() if request.get("content", {}).get("allow_stdin", True) else None
@@ -152,7 +152,7 @@ class Bars:
     def announce(self, message: str) -> None:
         """Print a message above any bars."""
         with self._lock:
-            if notebook_kernel():  # There, standard error looks like a failure.
+            if _notebook_kernel():  # There, standard error looks like a failure.
                 write(sys.stdout, f"{printable(message)}\n")
                 return
             if self._bars and self._screen is not None:
@@ -160,7 +160,7 @@ class Bars:
             write(sys.stderr, f"{printable(message)}\n")
 
     def _start(self) -> None:
-        self._screen = watched_screen()
+        self._screen = _watched_screen()
         if self._screen is not None:
             self._finished = threading.Event()
             # The context tells Jupyter which cell the thread's output belongs to.

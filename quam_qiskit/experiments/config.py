@@ -21,14 +21,12 @@ from quam_qiskit.options.declare import options_of
 from quam_qiskit.options.running import AccountOptions
 from quam_qiskit.tasks.registry import SUBJECTS
 
+CONFIG_FORMAT_VERSION = 1
 MAX_CONFIG_BYTES = 2_000_000
+MAX_POINTS = 100_000
 
 # Words for a key that no likeness of spelling would lead to.
 _OTHER_WORDS = {"file": "memory", "data": "memory", "patterns": "memory", "command": "task"}
-
-CONFIG_FORMAT_VERSION = 1
-MAX_POINTS = 100_000
-
 _SWEEP_KEYS = tuple(each.name for each in options_of(SweepOptions))
 _FILE_KEYS = ("format_version", "title", "case", "plot", *_SWEEP_KEYS)
 _CASE_KEYS = ("name", "title")
@@ -75,7 +73,7 @@ class Section:
                 raise InputError(f"{self.place(key)}: unknown key {key!r}{owner}.{hint}")
 
 
-def read_document(path: Path) -> Section:
+def _read_document(path: Path) -> Section:
     """Return the top level of a TOML file, with any byte-order mark and line ends."""
     content = read_bytes(path, MAX_CONFIG_BYTES)
     # A byte-order mark overrules the encoding.
@@ -126,7 +124,7 @@ class Experiment:
 
 def read_experiment(path: Path) -> Experiment:
     """Read a file, or say in one line what is wrong with it and where."""
-    top = read_document(path)
+    top = _read_document(path)
     _check_version(top)
     cases = _cases(top)
     # Unknown keys come first, since a misspelt one is what makes another seem to be missing.

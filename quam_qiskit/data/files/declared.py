@@ -51,19 +51,19 @@ def declared_reader(
     suffixes = set(map(str.lower, file.suffixes))
     if options.format not in ("auto", "table"):
         return None
-    if ".arff" in suffixes or looks_like_arff(text):
-        return read_arff
-    if suffixes & _LIBSVM_SUFFIXES or (options.delimiter is None and looks_like_libsvm(text)):
-        return read_libsvm
+    if ".arff" in suffixes or _looks_like_arff(text):
+        return _read_arff
+    if suffixes & _LIBSVM_SUFFIXES or (options.delimiter is None and _looks_like_libsvm(text)):
+        return _read_libsvm
     return None
 
 
-def looks_like_arff(text: str) -> bool:
+def _looks_like_arff(text: str) -> bool:
     """Whether ``text`` has the declarations of an ARFF file."""
     return "@" in text and _DECLARATION.search(text[:200_000]) is not None
 
 
-def read_arff(text: str, source: str, first: int | None) -> Grid:
+def _read_arff(text: str, source: str, first: int | None) -> Grid:
     """Read the attributes as a header, and dense or sparse rows as cells."""
     lines = text.split("\n")
     check_lines(lines, source)
@@ -172,7 +172,7 @@ def _check_column(attribute: _Attribute, lines: dict[str, int], source: str) -> 
             )
 
 
-def looks_like_libsvm(text: str) -> bool:
+def _looks_like_libsvm(text: str) -> bool:
     """Whether the first line, and most that follow, are a label and features."""
     lines = [line for _, line in _content(text[:200_000].split("\n"), _LINES_SAMPLED)]
     # A row of zeros is its label alone.
@@ -182,7 +182,7 @@ def looks_like_libsvm(text: str) -> bool:
     return telling and bool(rows) and rows[0] and sum(rows) > len(rows) / 2
 
 
-def read_libsvm(text: str, source: str, first: int | None) -> Grid:
+def _read_libsvm(text: str, source: str, first: int | None) -> Grid:
     """Return a column for each index up to the highest, and then the labels."""
     lines = text.split("\n")
     check_lines(lines, source)

@@ -18,14 +18,12 @@ from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new
 
 _MOST_BARS = 10
 _MOST_BITMAPS = 4
+_MOST_OUTCOMES = 16
 _MOST_QUERIES = 40
+_LONGEST_NAME = 16
 _LONGEST_LABEL = 34
 _BAR = 0.4
-
 _PAPER_INK_UNKNOWN = ListedColormap(["white", "#222222", "#BBD7EA"])
-_LONGEST_NAME = 16
-
-_MOST_OUTCOMES = 16
 
 
 def draw_answer(result: Answer) -> Figure:
