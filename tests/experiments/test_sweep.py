@@ -104,7 +104,7 @@ def test_any_exception_is_one_failed_point(config, monkeypatch):
     def exhausted(*arguments):
         raise MemoryError("no room")
 
-    monkeypatch.setattr("quam_qiskit.tasks.recall.run.execute", exhausted)
+    monkeypatch.setattr("quam_qiskit.tasks.recall.run.run_task", exhausted)
     result = run_experiment(config(SWEEP))
     assert {point.exit_status for point in result.points} == {3}
     assert "MemoryError" in table(result)[0]["error"]
