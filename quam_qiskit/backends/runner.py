@@ -9,7 +9,6 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from quam_qiskit.backends.batch import Batch, prepare
 from quam_qiskit.backends.circuits import unroll
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.jobs.estimate import Estimate
@@ -17,6 +16,7 @@ from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.names import engine_for
 from quam_qiskit.backends.own_gates import rename_clashing_gates
 from quam_qiskit.backends.postselection import Postselect
+from quam_qiskit.backends.prepared import PreparedJob, prepare
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.device.model import Device
@@ -161,7 +161,7 @@ class Runner:
         """
         if not self.hardware.wait and isinstance(self._engine, IbmEngine):
             raise InputError("Runner.run waits for its job: call Runner.submit instead.")
-        runs = self._batch(circuits, shots, seed, exact, postselect, context).run()
+        runs = self._prepared(circuits, shots, seed, exact, postselect, context).run()
         return runs[0] if isinstance(circuits, QuantumCircuit) else runs
 
     def submit(
@@ -178,7 +178,7 @@ class Runner:
 
         A backend without a queue runs at once, and its outcomes are kept as a finished job.
         """
-        return str(self._batch(circuits, shots, seed, exact, postselect, context).submit().id)
+        return str(self._prepared(circuits, shots, seed, exact, postselect, context).submit().id)
 
     def estimate(
         self, circuits: Circuits, shots: int | None = None, *, exact: bool = False
@@ -194,7 +194,7 @@ class Runner:
         settings = self._level, self._idle_noise, hardware, chosen
         return Destination(self._engine, *settings, will_run=not hardware.dry_run)
 
-    def _batch(
+    def _prepared(
         self,
         circuits: Circuits,
         shots: int | None,
@@ -202,7 +202,7 @@ class Runner:
         exact: bool,
         postselect: Postselect,
         context: dict[str, Any] | None,
-    ) -> Batch:
+    ) -> PreparedJob:
         if self.hardware.dry_run:
             raise InputError("dry_run is set, so nothing runs: call Runner.estimate instead.")
         destination = self._destination(shots=shots, seed=seed, exact=exact)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
-from quam_qiskit.backends.batch import finished
 from quam_qiskit.backends.counts import outcomes_of
 from quam_qiskit.backends.jobs.records import JobRecord
+from quam_qiskit.backends.prepared import finished
 from quam_qiskit.backends.pubs import Pub, SamplerPubTuple
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.backends.transpiling.cost import CircuitCost
@@ -99,9 +99,9 @@ def compile_task(task: str, *inputs: Any, **options: Any) -> Program[Any]:
     assert code.plan_many is not None, "Every program has a planner."
     assert code.decode is not None, "And a decoder."
     destination = destination_for(options).for_own_sampler(bool(options.get("reuse")))
-    plan, batch = prepare_task(code.plan_many, inputs, destination, options)
-    record = batch.record
-    each = [record.circuits[pub.runs[0]] for pub in batch.pubs]
+    plan, prepared = prepare_task(code.plan_many, inputs, destination, options)
+    record = prepared.record
+    each = [record.circuits[pub.runs[0]] for pub in prepared.pubs]
     costs, layouts = tuple(it.cost for it in each), tuple(it.layout for it in each)
     public = task, record.backend, record.shots or 0, costs, layouts
-    return Program(*public, batch.pubs, record, plan.context, code.decode)
+    return Program(*public, prepared.pubs, record, plan.context, code.decode)

@@ -7,8 +7,17 @@ measurements; these stages keep the circuit's operator.
 
 from collections.abc import Sequence
 
+from qiskit.circuit.library import RZGate
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, DoWhileController
-from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, Target, passes
+from qiskit.transpiler import (
+    PassManager,
+    PassManagerConfig,
+    StagedPassManager,
+    Target,
+    TransformationPass,
+    passes,
+)
 from qiskit.transpiler.preset_passmanagers import builtin_plugins as builtin
 from qiskit.transpiler.preset_passmanagers import common
 
@@ -104,4 +113,17 @@ def _optimising(target: Target, level: int, translation: PassManager) -> PassMan
     loop = DoWhileController(
         repeated + measuring, do_while=lambda known: not known["loop_minimum_point"]
     )
-    return once + PassManager([*measuring, loop])
+    return once + PassManager([*measuring, loop, _JoinRotations()])
+
+
+class _JoinRotations(TransformationPass):  # type: ignore[misc]
+    """Adds up neighbouring RZ gates, which Qiskit leaves apart where one has a parameter."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        for first, *others in dag.collect_runs(["rz"]):
+            if others:
+                angle = sum((each.params[0] for each in others), first.params[0])
+                dag.substitute_node(first, RZGate(angle))
+                for each in others:
+                    dag.remove_op_node(each)
+        return dag

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
-from quam_qiskit.backends.batch import Batch, prepare
 from quam_qiskit.backends.destination import Destination, Runnable
+from quam_qiskit.backends.prepared import PreparedJob, prepare
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.options.declare import Options
@@ -52,13 +52,13 @@ def run_task(
 ) -> Decoded | Deferred:
     """Run a task where its options say; or give its Job or DryRun, if they ask for that."""
     destination = destination_for(options)
-    plan, batch = prepare_task(planner, inputs, destination, options)
+    plan, prepared = prepare_task(planner, inputs, destination, options)
     if destination.hardware.dry_run:
-        estimate = batch.estimate()
+        estimate = prepared.estimate()
         return DryRun(plan.task, estimate, estimate.notes)
     if destination.hardware.wait:
-        return decode(plan.context, batch.run())
-    record = batch.submit()
+        return decode(plan.context, prepared.run())
+    record = prepared.submit()
     if record.instance_digest is not None:
         return Job.of(record)
     return Job.of(record, f"{destination.name} is not an IBM device, so the job ran at once.")
@@ -66,7 +66,7 @@ def run_task(
 
 def prepare_task(
     planner: Planner, inputs: Sequence[Any], destination: Destination, options: Options
-) -> tuple[Plan, Batch]:
+) -> tuple[Plan, PreparedJob]:
     """Plan a task, and bring its circuits into the form that the backend takes."""
     inputs = [list(each) if isinstance(each, Iterator) else each for each in inputs]
     plan = planner(*inputs, destination, options)
@@ -77,8 +77,10 @@ def prepare_task(
     if drew := plan.seed is not None:
         destination = replace(destination, sampling=replace(destination.sampling, seed=plan.seed))
     context = {"task": plan.task, "context": plan.context}
-    batch = prepare(destination, plan.circuits, shots, plan.postselect, context, seed_was_used=drew)
-    return plan, batch
+    prepared = prepare(
+        destination, plan.circuits, shots, plan.postselect, context, seed_was_used=drew
+    )
+    return plan, prepared
 
 
 def plan_to_show(

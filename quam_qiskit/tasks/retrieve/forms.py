@@ -72,15 +72,20 @@ def compile_retrieval(
         [(True, True)] if options.compact else shapes, _reuses(len(angles), options, destination)
     ):
         settled.append(replace(options, compact=compact, reuse=reuse))
-        # A query register is the user's wish to see the query as gates, where that costs nothing.
-        as_gates = options.query_register and destination.free_shots
-        build = partial(_build, memory, query, angles, settled[-1], as_gates)
+        build = partial(
+            _build, memory, query, angles, settled[-1], query_as_gates(options, destination)
+        )
         forms.append(Form(build, fitted, fewest_gates=0 if compact else in_full))
     gates = likely_gates(len(memory), memory.width) + _GATES_A_BIT * len(angles) * memory.width
     shots = default_shots(memory, destination)
     refuse_early(forms, memory, storage, destination, qubits=qubits, gates=gates, shots=shots)
     compiled, place = compile_best(forms, storage, destination, qubits + 1, memory)
     return Retrieval(memory, compiled, settled[place], len(angles))
+
+
+def query_as_gates(options: RetrievalOptions, destination: Destination) -> bool:
+    """Say whether each query has a circuit of its own, which loads its register with X gates."""
+    return options.query_register and destination.free_shots
 
 
 def default_shots(memory: Memory, destination: Destination) -> int:

@@ -24,7 +24,12 @@ from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
 from quam_qiskit.tasks.retrieve.circuit import build_retrieval
 from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown
-from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
+from quam_qiskit.tasks.retrieve.forms import (
+    Retrieval,
+    compile_retrieval,
+    default_shots,
+    query_as_gates,
+)
 from quam_qiskit.tasks.retrieve.options import (
     RETRIEVE_OPTIONS,
     RecognitionOptions,
@@ -158,7 +163,7 @@ def _plan(
     if chosen.unknown == "random":
         seed = draw_seed() if options.get("seed") is None else options["seed"]
         queries = [fill_unknown(query, seed) for query in queries]
-    as_gates = chosen.query_register and destination.free_shots
+    as_gates = query_as_gates(chosen, destination)
 
     @cache
     def compiled_for(query: Query) -> tuple[Filter, Retrieval]:

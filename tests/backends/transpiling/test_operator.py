@@ -93,3 +93,15 @@ def test_a_target_without_couplers_is_optimised_for(width):
     if width:
         with pytest.raises(InputError, match="it has 3 qubits, and 4 are needed"):
             Transpiler(Device.of(target), 3).transpile(ghz(4))
+
+
+def test_a_rotation_by_a_parameter_is_joined_with_its_neighbours():
+    (angle,), circuit = ParameterVector("angle", 1), QuantumCircuit(1)
+    circuit.rz(0.3, 0)
+    circuit.rz(2 * angle, 0)
+    circuit.s(0)
+    transpiled = Runner("fake_armonk").transpile(circuit)
+    assert transpiled.count_ops() == {"rz": 1}
+    assert Operator(transpiled.assign_parameters([0.7])) == Operator(
+        circuit.assign_parameters([0.7])
+    )

@@ -107,11 +107,11 @@ def test_held_out_rows_are_in_no_memory():
 
 def test_a_job_is_decoded_from_its_json_context_and_repeats_run_once():
     examples = examples_for(ANIMALS, ["legs=2", "hair=1", "legs=2"])
-    plan, batch = prepare_task(
+    plan, prepared = prepare_task(
         task.plan_examples, [ANIMALS, examples], destination_for(SPARSE), {"controls": 2}
     )
     assert len(plan.circuits) == 4
-    runs = batch.run()
+    runs = prepared.run()
     result = TASKS[plan.task].code().decode(json.loads(json.dumps(plan.context)), runs)
     assert result.labels == ("bird", "mammal", "bird")
 

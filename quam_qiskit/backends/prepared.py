@@ -26,7 +26,7 @@ from quam_qiskit.progress import announce
 
 
 @dataclass(frozen=True)
-class Batch:
+class PreparedJob:
     """PUBs as the backend takes them, with the record that their outcomes will go into."""
 
     destination: Destination
@@ -87,7 +87,7 @@ def prepare(
     context: dict[str, Any] | None = None,
     *,
     seed_was_used: bool = False,
-) -> Batch:
+) -> PreparedJob:
     """Check a job's circuits, and compile those that are not compiled yet.
 
     With ``seed_was_used``, the circuits were drawn from the seed, so it counts for something even
@@ -125,7 +125,7 @@ def prepare(
         context=context,
     )
     pubs = pubs_of([Filled(ready[each.compiled], each.values) for each in filled])
-    return Batch(destination, device, pubs, request, record)
+    return PreparedJob(destination, device, pubs, request, record)
 
 
 def _ready(compiled: Compiled, destination: Destination, device: Device | None) -> Compiled:
