@@ -14,7 +14,7 @@ import numpy as np
 from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse
-from quam_qiskit.synthesis.methods.sizes import fit_sizes
+from quam_qiskit.synthesis.methods.fitting import fit_sizes
 from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, Couplers, find_ladder
 from quam_qiskit.synthesis.placing.regions import Region, choose_regions
 from quam_qiskit.synthesis.search.beam import search

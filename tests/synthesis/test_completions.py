@@ -6,7 +6,7 @@ import pytest
 
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.gates import to_circuit
-from quam_qiskit.synthesis.methods.sizes import fit_sizes
+from quam_qiskit.synthesis.methods.fitting import fit_sizes
 from quam_qiskit.synthesis.placing.regions import choose_regions
 from quam_qiskit.synthesis.placing.routing import VACANT, Placement
 from quam_qiskit.synthesis.placing.walks import walk

@@ -99,7 +99,7 @@ def shorten(best: Node, visited: list[Node], gambles: int, rng: Random) -> Node:
         for length in range(min(room(node), general), size - 2, -1):
             # A state that has proved special deserves a harder look.
             trials = TRIALS[size] * (4 if move and length < general - 1 else 1)
-            if not (move := fit(node.support, edges, length, trials, rng, move)):
+            if not (move := fit(node.support, edges, length, trials, rng)):
                 break
             best = min(best, node.then(move), key=lambda end: end.cost)
     return best
