@@ -13,6 +13,7 @@ from quam_qiskit.backends.pubs import Compiled, Filled, bind
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.cache import cached
 from quam_qiskit.device.model import Device
+from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import HardwareOptions, SamplingOptions
 
 Runnable: TypeAlias = QuantumCircuit | Filled
@@ -94,12 +95,19 @@ class Destination:
         ``drafts`` built, one for each form that the circuit may take, to see if a circuit with
         this ``share`` of their gates could run.
         """
-        if self.will_run:
-            probe = QuantumCircuit(qubits)
-            probe.ry(1.0, range(qubits))
-            probe.measure_all()
-            self.engine.check_width(probe, self.request(1))
-            self.engine.check_length(gates, drafts, share, self.request(self.shots(shots)))
+        if not self.will_run:
+            return
+        probe = QuantumCircuit(qubits)
+        probe.ry(1.0, range(qubits))
+        probe.measure_all()
+        self.engine.check_width(probe, self.request(1))
+        for build in drafts if gates > self.engine.safe_gates else ():
+            try:
+                self.engine.check_draft(build(), share, self.request(self.shots(shots)))
+                break
+            except InputError:
+                if build is drafts[-1]:
+                    raise
 
     def moves_for(self, runs: Sequence[Runnable], shots: int) -> bool:
         """Say what is about to run, and learn whether that makes another device the best choice."""

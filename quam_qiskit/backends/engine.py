@@ -1,7 +1,8 @@
 """What the Runner needs from each kind of backend."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -62,6 +63,7 @@ class Engine:
         takes_seed: Whether a seed repeats its shots.
         paid: Whether its time is spent from the user's account.
         shot_gap: Seconds that its device rests between shots.
+        safe_gates: Up to this many two-qubit gates, no draft of a circuit would be refused.
     """
 
     name: str
@@ -70,6 +72,7 @@ class Engine:
     takes_seed = True
     paid = False
     shot_gap = USUAL_SHOT_GAP
+    safe_gates = math.inf
 
     def logged_in(self, login: AccountOptions) -> Self:
         """Return the engine for this IBM account and instance, which most backends ignore."""
@@ -115,14 +118,8 @@ class Engine:
         """Refuse if no circuit as wide as ``probe`` can run."""
         self.check(probe, request)
 
-    def check_length(
-        self,
-        gates: float,
-        drafts: Sequence[Callable[[], QuantumCircuit]],
-        share: float,
-        request: Request,
-    ) -> None:
-        """Refuse if every draft would take too long, as ``Destination.refuse_early`` describes."""
+    def check_draft(self, draft: QuantumCircuit, share: float, request: Request) -> None:
+        """Refuse as ``check`` would a circuit that has this share of the gates of a draft."""
 
     def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a circuit in the gates that it takes, where it has no device to transpile for."""

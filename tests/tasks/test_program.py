@@ -92,10 +92,11 @@ def test_queries_that_know_the_same_positions_share_a_pub():
     assert [len(pub[1]) for pub in compile_task("classify", MEMORY, rows).pubs] == [20, 20]
 
 
-def test_a_compact_retrieval_is_decoded_into_the_users_bits():
+@pytest.mark.parametrize("backend", ["fake_boston", "auto"])
+def test_a_compact_retrieval_is_decoded_into_the_users_bits(backend):
     letters = Memory.from_file("configs/data/letters.txt")
     noisy = "configs/data/letters-noisy.txt"
-    program = compile_task("retrieve", letters, noisy, backend="fake_boston", radius=6)
+    program = compile_task("retrieve", letters, noisy, backend=backend, radius=6)
     assert program.costs[0].qubits < 16
     results = program.decode(SamplerV2(seed=1).run(program.pubs).result())
     assert [(each.compact, each.answer.names) for each in results] == [

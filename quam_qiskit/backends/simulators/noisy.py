@@ -1,7 +1,7 @@
 """Simulating a device: by density matrix or by trajectories, whichever is quicker."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -63,6 +63,7 @@ class NoisyEngine(DirectEngine):
     """Runs circuits with the layout and noise of a Target, or else of the snapshot ``name``."""
 
     noisy = True
+    safe_gates = _MOST_BLOCKS_UNROUTED
 
     def __init__(self, name: str, target: Target | None, shot_gap: float) -> None:
         self.name, self._target, self.shot_gap = name, target, shot_gap
@@ -99,26 +100,12 @@ class NoisyEngine(DirectEngine):
             elif not _is_ordinary(dense):
                 _check_trajectories(circuit, request.shots, _MOST_BLOCKS_UNROUTED)
 
-    def check_length(
-        self,
-        gates: float,
-        drafts: Sequence[Callable[[], QuantumCircuit]],
-        share: float,
-        request: Request,
-    ) -> None:
-        """Refuse as ``check`` would, if even the shortest form has too many gates."""
-        if request.shots is None or gates <= _MOST_BLOCKS_UNROUTED:
-            return
-        with self._refusing(request):
-            for build in drafts:
-                draft = build()
-                try:
-                    if BYTES_A_COEFFICIENT * 4 ** len(qubits_in_use(draft)) > ORDINARY_MEMORY:
-                        _check_trajectories(draft, request.shots, _MOST_BLOCKS_UNROUTED, share)
-                    return
-                except TooDenseError:
-                    if build is drafts[-1]:
-                        raise
+    def check_draft(self, draft: QuantumCircuit, share: float, request: Request) -> None:
+        """Only trajectories have a limit on length, and only wide circuits need them."""
+        is_wide = BYTES_A_COEFFICIENT * 4 ** len(qubits_in_use(draft)) > ORDINARY_MEMORY
+        if is_wide and request.shots is not None:
+            with self._refusing(request):
+                _check_trajectories(draft, request.shots, _MOST_BLOCKS_UNROUTED, share)
 
     def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
         """Run each row with its own seed."""

@@ -94,7 +94,8 @@ def compile_best(
 ) -> tuple[Compiled, int]:
     """Return the form with the highest estimated success, and its place among ``forms``.
 
-    Without a device that is the first. ``answers`` are the patterns that its outcomes stand for.
+    Without a device that is the first which can be built. ``answers`` are the patterns that its
+    outcomes stand for.
     """
     transpiler = destination.transpiler(destination.device(qubits))
     # A file is sure to keep only standard gates, and without a device the rest is quick.
@@ -119,9 +120,9 @@ def _best(
     device = transpiler.device if transpiler else None
     tried: list[tuple[Compiled, int]] = []
     failure = None
-    for place, form in enumerate(forms if device else forms[:1]):
+    for place, form in enumerate(forms):
         gates = [each.cost.two_qubit_gates for each, _ in tried]
-        if gates and not form.fewest_gates <= min(gates) <= form.most_gates:
+        if gates and not (device and form.fewest_gates <= min(gates) <= form.most_gates):
             continue
         try:
             source = form.build(storage, device if form.fitted else None)

@@ -27,6 +27,8 @@ _DEAR_SHOTS = 4096
 _MOST_SEPARATE_CONTROLS = 8
 # Past this rank a compact circuit is far too long for any device, so none is looked for.
 _HIGHEST_RANK_TRIED = 64
+# A sampler without a device is mostly a statevector, which more bits than this make slow.
+_WIDEST_IN_FULL = 16
 # What a filter takes for each control and known bit.
 _GATES_A_BIT = 2
 
@@ -62,7 +64,8 @@ def compile_retrieval(
     """Compile the form with the highest estimated success, for all queries like this one."""
     may_be_compact = not destination.free_shots and _may_be_compact(memory, options)
     qubits = span_of(memory).codes.width if options.compact or may_be_compact else memory.width
-    may_be_compact &= destination.device(qubits + 1) is not None
+    if destination.device(qubits + 1) is None:
+        may_be_compact &= memory.width > max(qubits, _WIDEST_IN_FULL)
     # Every known bit costs a gate for each control, and each column about one more to store.
     in_full = len(angles) * sum(map(len, known_symbols(memory, query))) + memory.width
     # As (compact, fitted). Fitted storage is shorter, but the filter may favour the general one.
