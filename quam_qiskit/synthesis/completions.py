@@ -13,6 +13,7 @@ import numpy as np
 
 from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
+from quam_qiskit.synthesis.factors import factorise
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse
 from quam_qiskit.synthesis.methods.fitting import fit_sizes
 from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, Couplers, find_ladder
@@ -20,8 +21,8 @@ from quam_qiskit.synthesis.placing.regions import Region, choose_regions
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
-from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
-from quam_qiskit.synthesis.states import Setting, undo
+from quam_qiskit.synthesis.search.wiring import Wired, joined, renamed, wire
+from quam_qiskit.synthesis.states import Setting, undo, undo_as_one
 from quam_qiskit.synthesis.support import Support
 
 BRANCHING_COST = 2.0
@@ -62,18 +63,28 @@ def complete(state: Support, inner: tuple[int, ...], setting: Setting, *, with_c
 
 
 def _all_to_all(state: Support, inner: tuple[int, ...], effort: str, with_core: bool) -> Parts:
-    outer = state.without(*inner)
-    end = search(Node(state), mask_of(outer), effort) if outer else Node(state)
-    head = Wired([], ())
-    if with_core:
-        # The signs that the extension leaves may suit the core better than none, or worse.
-        marginals = [end.support, end.support.unsigned()][: 1 + (min(end.support.amplitudes) < 0)]
-        # A whole storage is compiled as usual.
-        setting = Setting(effort, branching_cost=BRANCHING_COST if outer else 0)
-        heads = [undo(each, setting)[0] for each in marginals]
-        head = min(heads, key=lambda h: count_cx(h.gates) + BRANCHING_COST * len(h.branching))
-    core, holders = inverse(head.gates), {qubit: qubit for qubit in inner}
-    return Parts(core, inverse(wire(end).gates), holders, head.branching, head.amplitude)
+    # If nothing is left to write, this is a whole storage, and is compiled as usual.
+    setting = Setting(effort, branching_cost=BRANCHING_COST if state.without(*inner) else 0)
+    cores, extensions = [], []
+    for qubits, factor in factorise(state).factors:
+        names = dict(zip(factor.live, qubits, strict=True))
+        outer = [qubit for qubit in factor.live if names[qubit] not in inner]
+        end = search(Node(factor), mask_of(outer), effort) if outer else Node(factor)
+        extensions.append(wire(end).on(names))
+        if with_core:
+            cores.append(_core(end.support, setting).on(names))
+    core, holders = joined(cores), {qubit: qubit for qubit in inner}
+    extension = inverse(joined(extensions).gates)
+    return Parts(inverse(core.gates), extension, holders, core.branching, core.amplitude)
+
+
+def _core(marginal: Support, setting: Setting) -> Wired:
+    """The signs that the extension leaves may suit the core better than none, or worse."""
+    if not marginal.live:
+        return Wired([], (), amplitude=marginal.values[0])
+    options = [marginal, marginal.unsigned()][: 1 + (min(marginal.amplitudes) < 0)]
+    cores = [undo(each, setting) for each in options]
+    return min(cores, key=lambda core: count_cx(core.gates) + BRANCHING_COST * len(core.branching))
 
 
 def _on_device(
@@ -87,7 +98,10 @@ def _on_device(
         helpers = math.ceil(max(len(inner) - MOST_AT_TOP, 0) / FLAGS_A_HELPER)
         size = min(max(width, len(inner) + helpers), device.capacity)
         most = 1 if helpers else MOST_REGIONS  # A ladder depends on where its helpers are.
-        found = undo(marginal, Setting(effort, device, BRANCHING_COST))
+        setting = Setting(effort, device, BRANCHING_COST)
+        # Lone qubits gain nothing by being split off, and would lose the region's good shape.
+        entangled = [each for each in factorise(marginal).factors if len(each.qubits) > 1]
+        found = [undo(marginal, setting)] if entangled[1:] else undo_as_one(marginal, setting)
         heads = [_with_free_phases(head, marginal, device, FITS[effort]) for head in found]
         choices = [
             (head, _regions(device, size, gates, [*head.layout.values()])[:most]) for head in heads

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from quam_qiskit.synthesis.gates import CX, Gate, Local, without_phase
@@ -12,6 +14,22 @@ from quam_qiskit.synthesis.support import Move, Support, phase_and_state
 
 DUST = 1e-13
 """Smaller amplitudes are rounding errors, which would fill the whole space if they were kept."""
+
+
+def as_arrays(support: Support) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the rows and their values."""
+    kind = np.int64 if max(support.live) < 63 else object
+    return np.array(support.rows, kind), np.array(support.values)
+
+
+def paired(
+    rows: NDArray[Any], values: NDArray[Any], qubit: int
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the values of the other qubits, and for each a column of ``qubit``'s amplitudes."""
+    others, places = np.unique(rows & ~(1 << qubit), return_inverse=True)
+    pairs = np.zeros((2, len(others)), values.dtype)
+    pairs[(rows >> qubit & 1).astype(int), places] = values
+    return others, pairs
 
 
 def evolve(support: Support, gates: Sequence[Gate], freed: Collection[int]) -> dict[int, complex]:
@@ -33,13 +51,11 @@ def evolve(support: Support, gates: Sequence[Gate], freed: Collection[int]) -> d
     for qubit, index in last_use.items():
         done[index] |= 1 << qubit
 
-    keys = np.array(support.rows, np.int64 if max(support.live) < 63 else object)
+    keys, amplitudes = as_arrays(support)
     kept = keys & done[0] == 0
-    keys, amplitudes = keys[kept], np.array(support.values)[kept]
+    keys, amplitudes = keys[kept], amplitudes[kept]
     for (target, run), zero in zip(runs, done[1:], strict=True):
-        others, places = np.unique(keys & ~(1 << target), return_inverse=True)
-        pairs = np.zeros((2, len(others)), amplitudes.dtype)
-        pairs[(keys >> target & 1).astype(int), places] = amplitudes
+        others, pairs = paired(keys, amplitudes, target)
         for gate in run:
             if isinstance(gate, CX):
                 pairs = np.where(others & 1 << gate.control, pairs[::-1], pairs)

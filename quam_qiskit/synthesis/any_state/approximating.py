@@ -1,6 +1,7 @@
 """Shorter circuits for a state that need only be reached to a fidelity."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
 
@@ -11,6 +12,7 @@ from quam_qiskit.bits import mask_of
 from quam_qiskit.synthesis.any_state.forms import Terms
 from quam_qiskit.synthesis.checks import MOST_WORK, check_size, work
 from quam_qiskit.synthesis.evolving import evolve, overlap
+from quam_qiskit.synthesis.factors import Product, coarsen, factorise
 from quam_qiskit.synthesis.gates import CX, Gate, count_cx
 from quam_qiskit.synthesis.methods.pruning import prune
 from quam_qiskit.synthesis.placing.regions import Region
@@ -18,7 +20,7 @@ from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.efforts import APPROXIMATIONS
 from quam_qiskit.synthesis.search.lossy_moves import WORTHLESS, Tolerance
 from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
-from quam_qiskit.synthesis.states import Setting, starts, undo
+from quam_qiskit.synthesis.states import Setting, starts, undo, undo_product
 from quam_qiskit.synthesis.support import Support, phase_and_state
 
 MARGIN = 1e-12
@@ -29,11 +31,19 @@ MOST_PRUNED = 64
 """The most CX that are refitted together, in a time that grows with their square."""
 QUICK_WORK = 10_000
 """Up to this much ``work`` an exact circuit takes a few seconds, so it is always tried."""
+FAR_AHEAD = 0.5
+"""A product with this share of the plain circuit's CX spares the slow ways to shorten that."""
 
 
 def check_within_reach(state: Support, fidelity: float) -> None:
-    """Refuse a state if too many of its terms are needed for ``fidelity``."""
-    check_size(len(_largest_terms(state, fidelity)), len(state.live))
+    """Refuse a state if it needs too many terms for ``fidelity``, even when made coarse."""
+    check_size(1, len(state.live))
+    needed = len(_largest_terms(state, fidelity))
+    if fidelity + MARGIN < 1 and work(needed, len(state.live)) > MOST_WORK:
+        coarse = coarsen(state, fidelity + MARGIN)
+        if coarse and _work(coarse, fidelity + MARGIN) <= MOST_WORK:
+            return
+    check_size(needed, len(state.live))
 
 
 def check_terms(terms: Terms, fidelity: float) -> None:
@@ -49,10 +59,10 @@ def fidelity_of(terms: Terms, circuit: QuantumCircuit) -> float:
 def undo_to_fidelity(state: Support, fidelity: float, setting: Setting) -> Wired:
     """Return the cheapest gates found that bring the weight ``fidelity`` to |0...0>."""
     if fidelity + MARGIN >= 1:
-        return undo(state, setting)[0]
-    phase, state = phase_and_state(state.rows, state.values, state.live)
-    found = _approximate(state, fidelity + MARGIN, setting)
-    return replace(found, branching=state.live, amplitude=phase * found.amplitude)
+        return undo(state, setting)
+    efforts = ["best", "default"] if setting.effort == "best" else [setting.effort]
+    ways = [_approximate(state, fidelity + MARGIN, replace(setting, effort=e)) for e in efforts]
+    return replace(min(ways, key=_cost), branching=state.live)
 
 
 def _cost(way: Wired) -> tuple[float, int]:
@@ -67,40 +77,72 @@ def _largest_terms(state: Support, fidelity: float) -> Support:
     return state.keeping(sorted(order[:count].tolist()))
 
 
+def _work(product: Product, fidelity: float) -> int:
+    """Return the ``work`` of the terms that the factors need."""
+    share = fidelity / abs(product.overlap) ** 2
+    return sum(work(len(_largest_terms(s, share)), len(s.live)) for _, s in product.factors)
+
+
 def _approximate(state: Support, fidelity: float, setting: Setting) -> Wired:
-    """Return the cheapest of several ways to ``fidelity``, after pruning the most promising."""
-    ways = sorted(_ways(state, fidelity, setting), key=_cost)
-    if len(state) <= MOST_ROWS_FOLLOWED:
-        promising = ways[: APPROXIMATIONS[setting.effort].pruned]
-        ways += [_pruned(state, way, fidelity, setting) for way in promising]
-    if setting.effort == "best":
-        ways.append(_approximate(state, fidelity, replace(setting, effort="default")))
-    return min(ways, key=_cost)
+    """Return the cheapest way found to ``fidelity``. The factors' own come by recursion."""
+    exact = factorise(state)
+    if sum(len(factor.qubits) > 1 for factor in exact.factors) <= 1:
+        found = undo_product(exact, fidelity, setting, _cheapest)
+        assert found, "One factor always fits."
+        return found
+    return _cheapest(state, fidelity, setting, [exact])
 
 
-def _ways(state: Support, fidelity: float, setting: Setting) -> Iterator[Wired]:
-    """Yield gates that reach ``fidelity``: exactly, by dropping terms, and by lossy moves."""
-    largest = _largest_terms(state, fidelity)
-    # First, so that it wins a tie. Dropping terms can spoil a structure that made it cheap.
-    whole, part = (work(len(each), len(state.live)) for each in (state, largest))
-    if whole <= max(QUICK_WORK, part, min(2 * part, MOST_WORK)):
-        yield undo(state, setting)[0]
-    if len(largest) < len(state):
-        length = largest.weight**0.5
-        alone = replace(largest, amplitudes=[each / length for each in largest.amplitudes])
-        found = undo(alone, setting)[0]
-        yield replace(found, amplitude=length * found.amplitude)
-    if 1 < len(largest) <= MOST_ROWS_LOSSY and len(state) <= MOST_ROWS_FOLLOWED:
-        lightest = min(map(abs, largest.amplitudes)) ** 2
-        plan = APPROXIMATIONS[setting.effort]
-        for worth in plan.worths:
-            tolerance = Tolerance(fidelity, worth / lightest)
-            start = starts(tolerance.heavy(state, WORTHLESS), setting)[0]
-            found = wire(search(start, mask_of(state.live), plan.effort, tolerance=tolerance))
-            # Rows that were dropped on the way may come back, with either sign.
-            amplitude = evolve(state, found.gates, state.live).get(0, 0)
-            if abs(amplitude) ** 2 >= fidelity:
-                yield replace(found, amplitude=amplitude)
+def _cheapest(
+    state: Support, fidelity: float, setting: Setting, products: Sequence[Product] = ()
+) -> Wired:
+    """Compare products, the exact circuit, that of the largest terms, and lossy searches."""
+    products = [*products, *filter(None, [coarsen(state, fidelity)])]
+    largest, width = _largest_terms(state, fidelity), len(state.live)
+    works = [_work(product, fidelity) for product in products]
+    # A way that takes far longer than the quickest is left out, since it is longer too.
+    most = max(QUICK_WORK, min(2 * min([work(len(largest), width), *works]), MOST_WORK))
+    shortcuts = [
+        found
+        for product, size in zip(products, works, strict=True)
+        if size <= most and (found := undo_product(product, fidelity, setting, _approximate))
+    ]
+    # Dropping terms can spoil a structure that made the state cheap, so the whole is tried too.
+    plain = [state, largest] if len(largest) < len(state) else [state]
+    affordable = [each for each in plain if work(len(each), width) <= most]
+    ways = [_exactly(each, setting) for each in affordable or ([] if shortcuts else [largest])]
+    if ways and _fewest_cx(shortcuts) > FAR_AHEAD * _fewest_cx(ways):
+        ways = sorted([*ways, *_lossy(state, largest, fidelity, setting)], key=_cost)
+        if len(state) <= MOST_ROWS_FOLLOWED:
+            promising = ways[: APPROXIMATIONS[setting.effort].pruned]
+            ways += [_pruned(state, way, fidelity, setting) for way in promising]
+    return min(ways + shortcuts, key=_cost)
+
+
+def _fewest_cx(ways: Sequence[Wired]) -> float:
+    return min((count_cx(way.gates) for way in ways), default=math.inf)
+
+
+def _exactly(terms: Support, setting: Setting) -> Wired:
+    """Undo some of a state's terms, normalised as they would be by someone who had no others."""
+    length = terms.weight**0.5
+    found = undo(replace(terms, amplitudes=[each / length for each in terms.amplitudes]), setting)
+    return replace(found, amplitude=length * found.amplitude)
+
+
+def _lossy(state: Support, largest: Support, fidelity: float, setting: Setting) -> Iterator[Wired]:
+    """Yield what searches find whose moves may lose light rows."""
+    if not 1 < len(largest) <= MOST_ROWS_LOSSY or len(state) > MOST_ROWS_FOLLOWED:
+        return
+    lightest, plan = min(map(abs, largest.amplitudes)) ** 2, APPROXIMATIONS[setting.effort]
+    for worth in plan.worths:
+        tolerance = Tolerance(fidelity, worth / lightest)
+        start = starts(tolerance.heavy(state, WORTHLESS), setting)[0]
+        found = wire(search(start, mask_of(state.live), plan.effort, tolerance=tolerance))
+        # Rows that were dropped on the way may come back, with either sign.
+        amplitude = evolve(state, found.gates, state.live).get(0, 0)
+        if abs(amplitude) ** 2 >= fidelity:
+            yield replace(found, amplitude=amplitude)
 
 
 def _pruned(state: Support, way: Wired, fidelity: float, setting: Setting) -> Wired:

@@ -1,5 +1,6 @@
 """From the actions of a finished search to gates on the circuit's own qubits."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -18,6 +19,23 @@ class Wired:
     loss: float = 0.0
     amplitude: complex = 1
     """What the gates leave of the state in |0...0>, if they free every qubit."""
+
+    def on(self, names: Mapping[int, int]) -> "Wired":
+        """Return the same with each qubit q replaced by ``names[q]``."""
+        layout = {names[qubit]: place for qubit, place in self.layout.items()}
+        branching = tuple(names[qubit] for qubit in self.branching)
+        return Wired(renamed(self.gates, names), branching, layout, self.loss, self.amplitude)
+
+
+def joined(parts: Sequence[Wired]) -> Wired:
+    """Return what undoes a product, from what undoes each of its factors."""
+    return Wired(
+        [gate for part in parts for gate in part.gates],
+        tuple(sorted(qubit for part in parts for qubit in part.branching)),
+        {qubit: place for part in parts for qubit, place in part.layout.items()},
+        sum(part.loss for part in parts),
+        math.prod(part.amplitude for part in parts),
+    )
 
 
 def wire(end: Node) -> Wired:
