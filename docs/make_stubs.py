@@ -75,8 +75,8 @@ def keywords_of_inspect():
 def forms_of_compile_task(imports):
     """One overload for each task, with that task's inputs, keywords and result."""
     for name, task in PROGRAMS.items():
-        code = task.code()
-        node = annotated(code.run_many or code.run, imports)
+        functions = task.functions()
+        node = annotated(functions.run_many or functions.run, imports)
         groups = *task.options, *task.judging_options, BackendOptions, ShotOptions
         result = ast.unparse(node.returns).removesuffix(" | Deferred")
         own = [f'task: Literal["{name}"]', ast.unparse(node.args), "/", "*"]

@@ -65,7 +65,7 @@ def test_a_public_function_says_what_it_returns_and_has_an_example(function):
 
 @pytest.mark.parametrize("name", TASKS)
 def test_an_entry_of_the_registry_describes_its_function(name):
-    task, function = TASKS[name], TASKS[name].code().run
+    task, function = TASKS[name], TASKS[name].functions().run
     assert set(function.option_groups) == set(task.groups)
     parameters = inspect.signature(function).parameters.values()
     positional = [each for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]

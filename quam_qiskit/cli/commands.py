@@ -1,18 +1,18 @@
 """The commands, whose flags come from declared options: tasks, inspect, backends, jobs and run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from inspect import Parameter, Signature, get_annotations, getdoc
+from inspect import Parameter, Signature, get_annotations
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import quam_qiskit as quam  # It imports each name on first use, so that --help waits for none.
 from quam_qiskit.cli.output import listener, present
 from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.experiments.options import SweepOptions
 from quam_qiskit.options.declare import (
     Function,
-    Groups,
     Option,
     OptionGroup,
     extend_signature,
@@ -125,14 +125,13 @@ def add_task(commands: typer.Typer, task: Task) -> None:
 
     def command(as_json: bool, plot: Path | None, **given: Any) -> None:
         inputs, options, many = _read_inputs(task, given)
-        code = task.code()
-        run = code.run_many if many else code.run
+        run = task.functions().run_many if many else task.functions().run
         if run is None:
             raise too_many_queries(given["query"], inputs[-1], "this command")
         present(run(*inputs, **options), as_json=as_json, plot=plot)
 
-    flags = with_options(*task.groups, *_reading_options(task))
-    commands.command(task.name, help=getdoc(task))(flags(_taking(command, task)))
+    flags = with_options(*task.groups, *task.reading_options)
+    commands.command(task.name, help=task.help)(flags(_taking(command, task)))
 
 
 def add_subject(commands: typer.Typer, task: Task) -> None:
@@ -142,22 +141,15 @@ def add_subject(commands: typer.Typer, task: Task) -> None:
         inputs, options, many = _read_inputs(task, given)
         if many:
             raise too_many_queries(given["query"], inputs[-1], "this command")
-
-        from quam_qiskit.tasks.inspect.run import inspect
-
-        present(inspect(task.name, *inputs, **options), as_json=as_json, plot=plot)
+        present(quam.inspect(task.name, *inputs, **options), as_json=as_json, plot=plot)
 
     flags = with_options(
         BackendOptions,
         *task.options,
-        *_reading_options(task),
+        *task.reading_options,
         repeatable=("backend", "optimization_level", "storage"),
     )
     commands.command(task.name, help=task.circuit)(flags(_taking(command, task, output=OutputFile)))
-
-
-def _reading_options(task: Task) -> Groups:
-    return (ReadingOptions,) if "memory" in task.keys else ()
 
 
 def _taking(command: Callable[..., None], task: Task, **files: Any) -> Callable[..., None]:
@@ -188,9 +180,7 @@ def _read_inputs(task: Task, given: Mapping[str, Any]) -> tuple[list[Any], dict[
     inputs, many = {key: given[key] for key in task.keys}, False
     reading = ReadingOptions.select(given) if "memory" in inputs else {}
     if inputs.get("memory") is not None:
-        from quam_qiskit.data.memory import Memory
-
-        inputs["memory"] = memory = Memory.from_file(inputs["memory"], **reading)
+        inputs["memory"] = memory = quam.Memory.from_file(inputs["memory"], **reading)
         listener().hold(memory.notes)
         if inputs.get("query") is not None:
             inputs["query"], many = task.read_queries(memory, inputs["query"], reading)
@@ -203,27 +193,21 @@ def _read_inputs(task: Task, given: Mapping[str, Any]) -> tuple[list[Any], dict[
 @with_options(AccountOptions)
 def backends_command(ibm: Where = None, as_json: JsonFlag = False, **login: Any) -> None:
     """List the simulators, device models and reachable IBM devices."""
-    from quam_qiskit.tasks.backends import list_backends
-
-    present(list_backends(ibm=ibm, **login), as_json=as_json)
+    present(quam.list_backends(ibm=ibm, **login), as_json=as_json)
 
 
 @job_commands.command("list")
 @with_options(AccountOptions)
 def _list(as_json: JsonFlag = False, **login: Any) -> None:
     """List the recorded jobs, without connecting."""
-    from quam_qiskit.tasks.jobs import list_jobs
-
-    present(list_jobs(**login), as_json=as_json)
+    present(quam.list_jobs(**login), as_json=as_json)
 
 
 @job_commands.command("status")
 @with_options(AccountOptions)
 def _status(job_id: JobId, as_json: JsonFlag = False, **login: Any) -> None:
     """Ask how a job is doing."""
-    from quam_qiskit.tasks.jobs import job_status
-
-    present(job_status(job_id, **login), as_json=as_json)
+    present(quam.job_status(job_id, **login), as_json=as_json)
 
 
 @job_commands.command("result")
@@ -237,18 +221,14 @@ def _result(
     **login: Any,
 ) -> None:
     """Print a job's answer, waiting for it if need be."""
-    from quam_qiskit.tasks.jobs import job_result
-
-    present(job_result(job_id, wait=wait, raw=raw, **login), as_json=as_json, plot=plot)
+    present(quam.job_result(job_id, wait=wait, raw=raw, **login), as_json=as_json, plot=plot)
 
 
 @job_commands.command("cancel")
 @with_options(AccountOptions)
 def _cancel(job_id: JobId, as_json: JsonFlag = False, **login: Any) -> None:
     """Cancel a job that has not finished."""
-    from quam_qiskit.tasks.jobs import cancel_job
-
-    present(cancel_job(job_id, **login), as_json=as_json)
+    present(quam.cancel_job(job_id, **login), as_json=as_json)
 
 
 @with_options(SweepOptions, AccountOptions, HardwareOptions)
@@ -273,9 +253,7 @@ def experiment_command(
         present(write_circuits(file, circuits), as_json=as_json)
         return
 
-    from quam_qiskit.experiments.sweep import run_experiment
-
-    result = run_experiment(file, **given)
+    result = quam.run_experiment(file, **given)
     present(result, as_json=as_json)
     if result.failed:
         worst = max(result.failed, key=lambda point: point.exit_status)

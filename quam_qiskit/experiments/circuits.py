@@ -23,6 +23,7 @@ from quam_qiskit.experiments.running.evaluate import prepare
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.common.execution import Plan, plan_to_show
 from quam_qiskit.tasks.common.result import Report, Result, Table
+from quam_qiskit.tasks.registry import SUBJECTS
 
 INDEX_FORMAT = "quam-qiskit circuits"
 INDEX_FORMAT_VERSION = 1
@@ -98,14 +99,13 @@ def _earlier_files(readme: Path, index: Path) -> set[str]:
 
 def _plan(point: Point) -> Plan:
     function, inputs, options = prepare(point)
-    code = point.task.code
-    if point.task_name == "inspect":
-        del inputs[0]
-    if code.plan is None:
+    subject = SUBJECTS[inputs.pop(0)] if point.task_name == "inspect" else point.task
+    planner = subject.functions().plan
+    if planner is None:
         raise InputError(f"the task {point.task_name} has no circuit to write.")
-    if function is not code.run:
+    if function is not point.task.functions().run:
         raise InputError("its file holds several queries: list them in the experiment file.")
-    return plan_to_show(code.plan, inputs, destination_for({}), options)
+    return plan_to_show(planner, inputs, destination_for({}), options)
 
 
 def _file_names(cases: list[str]) -> Iterator[str]:

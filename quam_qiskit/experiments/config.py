@@ -13,17 +13,18 @@ from typing import Any
 
 from quam_qiskit.data.files.text import decode, read_bytes
 from quam_qiskit.errors import InputError, did_you_mean
-from quam_qiskit.experiments.catalogue import TASK_NAMES, FileTask, every_task, task_named
 from quam_qiskit.experiments.options import PlotOptions, SweepOptions
-from quam_qiskit.experiments.points import UNSWEPT, InputFile, Point
+from quam_qiskit.experiments.points import UNSWEPT, InputFile, Point, task_named
 from quam_qiskit.experiments.values import alternatives, path_of, resolve
 from quam_qiskit.options.declare import options_of
 from quam_qiskit.options.running import AccountOptions
-from quam_qiskit.tasks.registry import SUBJECTS
+from quam_qiskit.tasks.entry import Task
+from quam_qiskit.tasks.registry import SUBJECTS, TASKS
 
 CONFIG_FORMAT_VERSION = 1
 MAX_CONFIG_BYTES = 2_000_000
 MAX_POINTS = 100_000
+TASK_NAMES = (*TASKS, "inspect")
 
 # Words for a key that no likeness of spelling would lead to.
 _OTHER_WORDS = {"file": "memory", "data": "memory", "patterns": "memory", "command": "task"}
@@ -172,7 +173,17 @@ def _cases(top: Section) -> list[Section]:
     return [top.inner("case", table, index) for index, table in enumerate(tables)]
 
 
-def _checked_keys(top: Section, case: Section) -> FileTask:
+def keys_of(task: Task) -> tuple[str, ...]:
+    """Return every key that a file may give a task."""
+    return (*task.keys, *task.file_options)
+
+
+def every_task() -> list[Task]:
+    """Return all tasks, and inspect once for each subject."""
+    return [*TASKS.values(), *(task_named("inspect", subject) for subject in SUBJECTS)]
+
+
+def _checked_keys(top: Section, case: Section) -> Task:
     """Return a case's task, once its keys and those at the top are known to be that task's."""
     for key in case.values:
         if key in _FILE_KEYS and key not in _CASE_KEYS:
@@ -187,7 +198,7 @@ def _checked_keys(top: Section, case: Section) -> FileTask:
         name = section.values.get(key)
         if isinstance(name, str) and name in names:
             return name
-        refuse_unknown({key for task in every_task() for key in task.keys})
+        refuse_unknown({key for task in every_task() for key in keys_of(task)})
         if name is None:
             raise InputError(f"{case.place()}: {key} is missing. Give one of {', '.join(names)}.")
         hint = did_you_mean(name, names) if isinstance(name, str) else " Use a [[case]] for each."
@@ -197,17 +208,17 @@ def _checked_keys(top: Section, case: Section) -> FileTask:
 
     name = choice("task", TASK_NAMES)
     task = task_named(name, choice("subject", SUBJECTS) if name == "inspect" else None)
-    refuse_unknown(task.keys, f" for the task {name}")
+    refuse_unknown(keys_of(task), f" for the task {name}")
     return task
 
 
-def _plot_options(top: Section, tasks: list[FileTask]) -> PlotOptions:
+def _plot_options(top: Section, tasks: list[Task]) -> PlotOptions:
     table = top.values.get("plot", {})
     if not isinstance(table, dict):
         raise InputError(f"{top.place('plot')}: plot must be a table, begun with [plot].")
     section = top.inner("plot", table)
     for key in table:
-        if key in _FILE_KEYS or any(key in task.keys for task in tasks):
+        if key in _FILE_KEYS or any(key in keys_of(task) for task in tasks):
             raise InputError(f"{section.place(key)}: move {key} above [plot].")
     section.refuse_unknown([each.name for each in options_of(PlotOptions)], " under [plot]")
     with section.at():
@@ -215,17 +226,17 @@ def _plot_options(top: Section, tasks: list[FileTask]) -> PlotOptions:
 
 
 def _points(
-    task: FileTask,
+    task: Task,
     top: Section,
     case: Section,
     name: str,
     describe: Callable[[Path], InputFile],
     room: int,
 ) -> Iterator[Point]:
-    given = {key: each for each in (top, case) for key in each.values if key in task.keys}
-    for key in task.required:
-        if key not in given:
-            raise InputError(f"{case.place()}: {key} is missing, and {task.name} needs it.")
+    given = {key: each for each in (top, case) for key in each.values if key in keys_of(task)}
+    for each in task.inputs:
+        if each.required and each.key not in given:
+            raise InputError(f"{case.place()}: {each.key} is missing, and {task.name} needs it.")
     axes: dict[str, list[tuple[Any, InputFile | None]]] = {}
     for key, section in given.items():
         with section.at(key):

@@ -5,13 +5,15 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from quam_qiskit.data.files.text import read_bytes
 from quam_qiskit.errors import InputError
-from quam_qiskit.experiments.catalogue import FileTask, task_named
+from quam_qiskit.options.running import BackendOptions
+from quam_qiskit.tasks.entry import Input, Task
+from quam_qiskit.tasks.registry import SUBJECTS, TASKS
 
 MAX_FILES = 50_000
 MAX_BYTES = 1_000_000_000
@@ -88,6 +90,16 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(files, key=Path.as_posix)
 
 
+@cache
+def task_named(name: str, subject: str | None = None) -> Task:
+    """Return a task as a file names it. The inputs and options of inspect are its subject's."""
+    if name != "inspect":
+        return TASKS[name]
+    entry = SUBJECTS[str(subject)]
+    inputs = (Input("subject", str, "", ""), *entry.inputs)
+    return Task(name, inputs=inputs, options=entry.options, run_options=(BackendOptions,))
+
+
 @dataclass(frozen=True)
 class Point:
     """One call of a task.
@@ -110,8 +122,8 @@ class Point:
     login: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
-    def task(self) -> FileTask:
-        """The task's function and keys."""
+    def task(self) -> Task:
+        """Its entry of the registry."""
         return task_named(self.task_name, self.settings.get("subject"))
 
     @cached_property
@@ -124,7 +136,7 @@ class Point:
         for key, value in self.settings.items():
             if key in self.files:
                 deciding[key] = {"sha256": self.files[key].digest}
-            elif (declared := self.task.options.get(key)) is None:
+            elif (declared := self.task.file_options.get(key)) is None:
                 deciding[key] = value
             elif key not in UNSWEPT and declared.check(value) != declared.default:
                 deciding[key] = declared.check(value)

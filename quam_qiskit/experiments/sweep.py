@@ -89,7 +89,7 @@ def _overridden(
     for point in experiment.points:
         if HardwareOptions in point.task.groups:
             point = replace(point, settings=point.settings | hardware)
-        if "account" in point.task.options:
+        if "account" in point.task.file_options:
             point = replace(point, login=point.login | login)
         points.append(point)
     return replace(experiment, points=tuple(points))

@@ -9,7 +9,7 @@ from typing import Any
 from quam_qiskit.backends.names import engine_for
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
-from quam_qiskit.experiments.catalogue import FileTask
+from quam_qiskit.tasks.entry import Task
 
 # Inputs that may be written out in the file, and the TOML types that do so.
 _WRITTEN_OUT: dict[str, tuple[type, ...]] = {
@@ -22,7 +22,7 @@ _NEVER_FILES = ("subject", "function", "marked")
 _FILE_ENDING = re.compile(r"[^=\n]*\w\.[A-Za-z]\w{1,4}")
 
 
-def alternatives(task: FileTask, key: str, value: Any) -> list[Any]:
+def alternatives(task: Task, key: str, value: Any) -> list[Any]:
     """Return the checked values that a key sweeps over, or its one value."""
     values = value if isinstance(value, list) and not _is_one_value(task, key, value) else [value]
     if not values:
@@ -32,25 +32,25 @@ def alternatives(task: FileTask, key: str, value: Any) -> list[Any]:
     return values
 
 
-def _is_one_value(task: FileTask, key: str, items: list[Any]) -> bool:
+def _is_one_value(task: Task, key: str, items: list[Any]) -> bool:
     """Where one value is itself a list, only a list of lists sweeps."""
     if any(isinstance(item, list) for item in items):
         return False
     if key == "memory":
         return bool(items) and all(_is_bits(item) for item in items)
-    return key == "marked" or (key in task.options and task.options[key].kind is tuple)
+    return key == "marked" or (key in task.file_options and task.file_options[key].kind is tuple)
 
 
 def _is_bits(value: Any) -> bool:
     return isinstance(value, str) and re.fullmatch("[01?]+", value) is not None
 
 
-def _check(task: FileTask, key: str, value: Any) -> None:
+def _check(task: Task, key: str, value: Any) -> None:
     try:
         json.dumps(value, allow_nan=False)
     except (TypeError, ValueError):
         raise InputError(f"{key} cannot be {quoted(value)}.") from None
-    if key in task.inputs:
+    if key in task.keys:
         numbers = key in ("memory", "marked") and isinstance(value, list)
         numbers = numbers and not all(isinstance(item, str) for item in value)
         if numbers or not isinstance(value, (str, *_WRITTEN_OUT.get(key, ()))):
@@ -58,7 +58,7 @@ def _check(task: FileTask, key: str, value: Any) -> None:
         if not value:
             raise InputError(f"{key} is empty.")
         return
-    declared = task.options[key]
+    declared = task.file_options[key]
     is_list = isinstance(value, list) and declared.kind is not tuple
     if is_list or isinstance(value, dict) or (key == "backend" and not isinstance(value, str)):
         raise InputError(f"{key} cannot be {quoted(value)}.")
@@ -72,9 +72,9 @@ def is_hardware(backend: str) -> bool:
     return engine_for(backend).paid
 
 
-def path_of(task: FileTask, key: str, value: Any, folder: Path) -> Path | None:
+def path_of(task: Task, key: str, value: Any, folder: Path) -> Path | None:
     """Return the file that a value names, relative to ``folder``; None if it names none."""
-    if key not in task.inputs or key in _NEVER_FILES or not isinstance(value, str):
+    if key not in task.keys or key in _NEVER_FILES or not isinstance(value, str):
         return None
     path = resolve(value, folder)
     if key == "query":

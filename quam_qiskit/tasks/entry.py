@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from quam_qiskit.errors import InputError, did_you_mean
-from quam_qiskit.options.declare import Groups, Options, options_of
+from quam_qiskit.options.declare import Groups, Option, Options, options_of
+from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import RUN_OPTIONS
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from quam_qiskit.data.memory import Memory
     from quam_qiskit.tasks.common.execution import Decode, Planner
     from quam_qiskit.tasks.common.result import Result
 
 Run: TypeAlias = "Callable[..., Result]"
-Draw: TypeAlias = "Callable[[Any], Figure]"
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,8 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Code:
-    """A task's functions.
+class Functions:
+    """What a task's ``run`` module holds as ``FUNCTIONS``.
 
     Attributes:
         run: The public function; None for what is only inspected.
@@ -53,40 +52,46 @@ class Code:
     plan_many: Planner | None = None
 
 
-class Task(ABC):
-    """One entry of the registry. Its docstring is its command's help.
+@dataclass(frozen=True)
+class Task:
+    """One entry of the registry.
 
     Attributes:
         name: The command, the ``task`` of experiment files, and the key in job records.
-        under: The command that it stands under, if any.
+        help: Its command's help.
         inputs: Its positional inputs, in order.
         options: The options that shape its circuits or its calculation.
         judging_options: Options that only bear on how outcomes are read.
         run_options: Options about where its circuits run; none if it runs none.
+        under: The command that it stands under, if any, and the folder that its own is in.
         circuit: The help of ``inspect NAME``, if it has such a command.
         is_program: Whether ``compile_task`` takes it.
+        scores_labels: Whether its queries keep their labels, to be scored by.
+        module: Where in ``tasks`` its functions are, if not in its folder's ``run``.
     """
 
     name: str
-    under: Literal["", "papers", "inspect"] = ""
+    help: str = ""
     inputs: tuple[Input, ...] = ()
     options: Groups = ()
     judging_options: Groups = ()
     run_options: Groups = RUN_OPTIONS
+    under: Literal["", "papers"] = ""
     circuit: str | None = None
-    is_program = False
+    is_program: bool = False
+    scores_labels: bool = False
+    module: str = ""
 
-    def __init_subclass__(cls, paper: bool = False) -> None:
-        if paper:
-            cls.under, cls.circuit = "papers", f"The first circuit of: papers {cls.name}."
+    @property
+    def folder(self) -> str:
+        """The package that holds its ``run`` and its ``plot``."""
+        return ".".join(filter(None, (__package__, self.under, self.name)))
 
-    @abstractmethod
-    def code(self) -> Code:
-        """Import its functions."""
-
-    def figure(self) -> Draw | None:
-        """Import what draws its result."""
-        return None
+    def functions(self) -> Functions:
+        """Import its functions, which takes as long as importing Qiskit."""
+        name = f"{__package__}.{self.module}" if self.module else f"{self.folder}.run"
+        found: Functions = import_module(name).FUNCTIONS
+        return found
 
     @property
     def groups(self) -> Groups:
@@ -97,6 +102,16 @@ class Task(ABC):
     def keys(self) -> tuple[str, ...]:
         """The keys of its inputs."""
         return tuple(each.key for each in self.inputs)
+
+    @property
+    def reading_options(self) -> Groups:
+        """The options of reading a memory's file, if it takes one."""
+        return (ReadingOptions,) if "memory" in self.keys else ()
+
+    @cached_property
+    def file_options(self) -> dict[str, Option]:
+        """The options that an experiment file may give it, by name."""
+        return {each.name: each for each in options_of(*self.reading_options, *self.groups)}
 
     def check_call(
         self, call: str, inputs: Sequence[Any], options: Options, groups: Groups
@@ -114,6 +129,10 @@ class Task(ABC):
         self, memory: Memory, source: str | Path, reading: Mapping[str, Any]
     ) -> tuple[Any, bool]:
         """Read a query or a file of them, and say whether they are for ``run_many``."""
+        if self.scores_labels:
+            from quam_qiskit.data.classes import examples_for
+
+            return examples_for(memory, source, reading.get("encoding")), False
         queries = memory.parse_queries(source, encoding=reading.get("encoding"))
         return (queries[0], False) if len(queries) == 1 else (queries, True)
 

@@ -1,33 +1,35 @@
 """One entry point that draws any result."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
+from importlib import import_module
 from os import PathLike
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from quam_qiskit.errors import InputError
-from quam_qiskit.tasks.common.answers import Answers
-from quam_qiskit.tasks.common.plots.answers import draw_answers
+from quam_qiskit.tasks.common.answers import Answer, Answers
+from quam_qiskit.tasks.common.plots.answers import draw_answer, draw_answers
 from quam_qiskit.tasks.common.plots.style import fit_fonts, save_figure
 from quam_qiskit.tasks.common.plots.sweep import Charted, draw_sweep
 from quam_qiskit.tasks.common.result import Result
-from quam_qiskit.tasks.entry import Draw
 from quam_qiskit.tasks.inspect.plot import draw_costs
 from quam_qiskit.tasks.inspect.result import Inspection
 from quam_qiskit.tasks.registry import TASKS
 
 
-def figure_for(result: Result) -> Draw | None:
+def figure_for(result: Result) -> Callable[[Any], Figure] | None:
     """Return what draws this kind of result. A job that is still queued has no figure."""
     match result:
+        case Answer():
+            return draw_answer
         case Answers():
             return draw_answers
         case Inspection():
             return draw_costs
         case Charted():
             return draw_sweep
-    return TASKS[result.task].figure() if result.task in TASKS else None
+    return import_module(f"{TASKS[result.task].folder}.plot").draw if result.task in TASKS else None
 
 
 def plot(result: Result, path: str | PathLike[str] | None = None) -> Figure:

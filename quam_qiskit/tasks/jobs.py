@@ -154,7 +154,7 @@ def _belongs(record: JobRecord, instance: str | None) -> bool:
 
 
 def _decode(task: str, record: JobRecord) -> Result:
-    decode = TASKS[task].code().decode if task in TASKS else None
+    decode = TASKS[task].functions().decode if task in TASKS else None
     if decode is None:
         raise InputError(
             f"Job {record.id} belongs to the task {task!r}, which this release does not have: "

@@ -93,15 +93,15 @@ def compile_task(task: str, *inputs: Any, **options: Any) -> Program[Any]:
             f"Cannot compile {task!r:.60}: give one of {', '.join(PROGRAMS)}."
             + did_you_mean(str(task), PROGRAMS)
         )
-    entry, code = PROGRAMS[task], PROGRAMS[task].code()
+    entry, functions = PROGRAMS[task], PROGRAMS[task].functions()
     groups = *entry.options, *entry.judging_options, BackendOptions, ShotOptions
     inputs = entry.check_call(f"compile_task for {task}", inputs, options, groups)
-    assert code.plan_many is not None, "Every program has a planner."
-    assert code.decode is not None, "And a decoder."
+    assert functions.plan_many is not None, "Every program has a planner."
+    assert functions.decode is not None, "And a decoder."
     destination = destination_for(options).for_own_sampler(bool(options.get("reuse")))
-    plan, prepared = prepare_task(code.plan_many, inputs, destination, options)
+    plan, prepared = prepare_task(functions.plan_many, inputs, destination, options)
     record = prepared.record
     each = [record.circuits[pub.runs[0]] for pub in prepared.pubs]
     costs, layouts = tuple(it.cost for it in each), tuple(it.layout for it in each)
     public = task, record.backend, record.shots or 0, costs, layouts
-    return Program(*public, prepared.pubs, record, plan.context, code.decode)
+    return Program(*public, prepared.pubs, record, plan.context, functions.decode)

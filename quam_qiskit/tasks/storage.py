@@ -13,6 +13,7 @@ from quam_qiskit.tasks.common.circuits.storage import build_storage
 from quam_qiskit.tasks.common.compiling import compile_best, fitted_or_not
 from quam_qiskit.tasks.common.execution import Plan
 from quam_qiskit.tasks.common.options import Effort, StorageMethod, StorageOptions
+from quam_qiskit.tasks.entry import Functions
 
 
 def storage_circuit(
@@ -57,3 +58,6 @@ def plan_storage(memory: Memory, destination: Destination, options: Options) -> 
     forms = fitted_or_not(partial(build_storage, memory))
     compiled, _ = compile_best(forms, StorageOptions.pick(options), destination, memory.width)
     return Plan("storage", [Filled(compiled)], {}, shots=0)
+
+
+FUNCTIONS = Functions(None, plan_storage)

@@ -6,8 +6,7 @@ import pytest
 
 from quam_qiskit.cli.main import app
 from quam_qiskit.errors import InputError
-from quam_qiskit.experiments.catalogue import TASK_NAMES, every_task
-from quam_qiskit.experiments.config import read_experiment
+from quam_qiskit.experiments.config import TASK_NAMES, every_task, keys_of, read_experiment
 
 RECALL = 'task = "recall"\nmemory = "p.txt"\nquery = "11?"\n'
 
@@ -163,5 +162,5 @@ def test_every_command_that_computes_is_a_task():
 def test_no_task_has_a_key_that_the_file_keeps_for_itself():
     reserved = {"task", "name", "title", "case", "plot", "output", "workers", "cluster", "resubmit"}
     for task in every_task():
-        assert not reserved & set(task.keys)
-        assert len(set(task.keys)) == len(task.keys)
+        assert not reserved & set(keys_of(task))
+        assert len(set(keys_of(task))) == len(keys_of(task))

@@ -10,8 +10,8 @@ from PIL import Image
 
 from quam_qiskit import InputError, Memory, __version__, plot, recall, run_experiment
 from quam_qiskit.cli.main import run_command
-from quam_qiskit.experiments.catalogue import TASKS
 from quam_qiskit.experiments.running import workers
+from quam_qiskit.tasks.registry import TASKS
 
 DATA = Path(__file__).parents[2] / "configs" / "data"
 SWEEP = """

@@ -56,12 +56,12 @@ def prepare(
     point: Point, paths: Mapping[str, Path] | None = None
 ) -> tuple[Callable[..., Any], list[Any], dict[str, Any]]:
     """Read a point's inputs. Return them between the function that takes them and its options."""
-    task, code = point.task, point.task.code
-    function = code.run
+    task, functions = point.task, point.task.functions()
+    function = functions.run
     paths = paths or {key: Path(file.path) for key, file in point.files.items()}
     for key, path in paths.items():
         point.files[key].require_at(path)
-    inputs: dict[str, Any] = {key: paths.get(key, point.settings.get(key)) for key in task.inputs}
+    inputs: dict[str, Any] = {key: paths.get(key, point.settings.get(key)) for key in task.keys}
     # The sweep decides these two: a task that is given them returns no result.
     elsewhere = {*inputs, "wait", "dry_run"}
     options = {key: value for key, value in point.settings.items() if key not in elsewhere}
@@ -76,8 +76,8 @@ def prepare(
             inputs["memory"] = _memory(point, inputs["memory"], reading)
             if "query" in paths:
                 source = paths["query"]
-                inputs["query"], many = task.entry.read_queries(inputs["memory"], source, reading)
-                function = code.run_many if many else code.run
+                inputs["query"], many = task.read_queries(inputs["memory"], source, reading)
+                function = functions.run_many if many else functions.run
     if function is None:
         raise too_many_queries(paths["query"], inputs["query"], task.name)
     return function, list(inputs.values()), options

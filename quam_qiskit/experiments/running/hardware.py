@@ -21,7 +21,7 @@ _WITHOUT_RESULT = ("failed", "cancelled", "deleted", "unsent")
 
 def needs_job(point: Point) -> bool:
     """Tell whether running a point would send a job to a device."""
-    return "wait" in point.task.options and is_hardware(point.settings.get("backend", "auto"))
+    return "wait" in point.task.file_options and is_hardware(point.settings.get("backend", "auto"))
 
 
 def has_job(record: PointRecord) -> bool:

@@ -16,7 +16,7 @@ _LONGEST_TICK = 20
 _MOST_CELLS_NUMBERED = 400
 
 
-def draw_classification(result: ClassificationResult) -> Figure:
+def draw(result: ClassificationResult) -> Figure:
     """Draw one query's classes, or a table of many queries beside all their measurements."""
     if len(result.decisions) == 1:
         figure = new_figure(7, 1.8 + 0.3 * min(len(result.classes), _MOST_ROWS))

@@ -22,6 +22,7 @@ from quam_qiskit.tasks.common.circuits.registers import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.queries import positions_of
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.design import paper_angles
 from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
@@ -142,3 +143,6 @@ def _refuse_large_job(gates_a_query: int, queries: int) -> None:
             f"{MAX_JOB_GATES:,} in one job: classify at most "
             f"{max(1, MAX_JOB_GATES // gates_a_query):,} at a time, or use fewer controls."
         )
+
+
+FUNCTIONS = Functions(classify, decode=decode_classification, plan_many=plan_classification)

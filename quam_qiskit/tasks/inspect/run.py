@@ -21,9 +21,11 @@ from quam_qiskit.options.running import BackendOptions
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.common.execution import Plan, plan_to_show
 from quam_qiskit.tasks.common.options import StorageMethod, StorageOptions
-from quam_qiskit.tasks.entry import Task
+from quam_qiskit.tasks.entry import Functions, Input, Task
 from quam_qiskit.tasks.inspect.result import CostRow, Inspection
-from quam_qiskit.tasks.registry import SUBJECTS, AnyCircuit
+from quam_qiskit.tasks.registry import SUBJECTS
+
+_ANY_CIRCUIT = Task("circuit", inputs=(Input("circuit", object, "", ""),), module="inspect.run")
 
 
 def inspect(
@@ -54,7 +56,7 @@ def inspect(
     2
     """
     chosen = _subject_of(subject)
-    name, inputs = chosen.name, (subject, *inputs) if isinstance(chosen, AnyCircuit) else inputs
+    name, inputs = chosen.name, (subject, *inputs) if chosen is _ANY_CIRCUIT else inputs
     chosen.check_call(f"inspect {name}", inputs, options, (*chosen.options, BackendOptions))
     if "memory" in chosen.keys:
         inputs = (as_memory(inputs[0]), *inputs[1:])
@@ -64,7 +66,7 @@ def inspect(
         if len(variants) > 1:
             raise InputError("output writes one circuit: give one backend, level and storage.")
 
-    planner = chosen.code().plan
+    planner = chosen.functions().plan
     assert planner is not None, "Every subject has a planner."
     notes = [note for each in inputs if isinstance(each, Memory) for note in each.notes]
     rows, failures = [], []
@@ -89,7 +91,7 @@ def inspect(
 
 def _subject_of(subject: str | QuantumCircuit) -> Task:
     if isinstance(subject, QuantumCircuit):
-        return AnyCircuit()
+        return _ANY_CIRCUIT
     if not isinstance(subject, str) or subject not in SUBJECTS:
         raise InputError(
             f"Cannot inspect {subject!r}: give a circuit, or one of {', '.join(SUBJECTS)}."
@@ -150,3 +152,6 @@ def _measure(
         quantum_circuit=bind(compiled.circuit, first.values).copy(),
         fidelity=state.get("fidelity"),
     )
+
+
+FUNCTIONS = Functions(inspect, lambda circuit, *_: Plan("circuit", [circuit], {}, shots=0))

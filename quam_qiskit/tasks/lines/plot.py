@@ -24,7 +24,7 @@ _MOST_CELLS = 128
 _MOSTLY = 0.6
 
 
-def draw_lines(result: LinesResult) -> Figure:
+def draw(result: LinesResult) -> Figure:
     """Draw the image and the share of the shots at each frequency."""
     figure = new_figure(10, 5)
     picture, spectrum = figure.subplots(1, 2)

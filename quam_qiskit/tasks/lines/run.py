@@ -12,6 +12,7 @@ from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.fourier import misplaced_share
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.lines.analysis.tiles import survey_tiling, tilings_for
 from quam_qiskit.tasks.lines.circuit import FLAG, axis_bits, fourier_reach, spectrum_circuit
 from quam_qiskit.tasks.lines.decode import CONTEXT_VERSION, decode_lines
@@ -89,3 +90,6 @@ def plan_lines(image: ImageSource, destination: Destination, options: Options) -
     }
     postselect = FLAG if design.oracle == "amplitude" else None
     return Plan("lines", circuits, context, shots, postselect, sharing=len(wholes))
+
+
+FUNCTIONS = Functions(detect_lines, plan_lines, decode_lines, plan_many=plan_lines)

@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, new_figure
 from quam_qiskit.tasks.optics.run import OpticsResult
 
 
-def draw_optics(result: OpticsResult) -> Figure:
+def draw(result: OpticsResult) -> Figure:
     """Draw every port's intensity, and what faults do to the wanted port."""
     figure = new_figure(11, 3.6)
     ports, faults, sweep = figure.subplots(1, 3, width_ratios=(4, 3, 3))

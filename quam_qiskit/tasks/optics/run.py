@@ -11,6 +11,7 @@ from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts, numbers_in
 from quam_qiskit.tasks.common.result import Report, Result, Table
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.optics.elements import (
     Coupler,
     Crossing,
@@ -264,3 +265,6 @@ def _describe(element: Element, stage: str, design: OpticalMemory) -> OpticalEle
             return OpticalElement(stage, kind, named(path), degrees)
         case WavePlate(path, degrees):
             return OpticalElement(stage, "half-wave plate", named(path), degrees)
+
+
+FUNCTIONS = Functions(optics)

@@ -29,6 +29,7 @@ from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.recall.circuit import build_iteration, build_recall, known_qubits
 from quam_qiskit.tasks.recall.design import RecallDesign, design_recall, tune_recall
 from quam_qiskit.tasks.recall.options import RECALL_OPTIONS, RecallOptions
@@ -219,3 +220,6 @@ def _noise_note(iterations: int, survival: float, backend: str) -> str:
         f"the noise of {backend}, where each runs without a fault {percent(survival)} of the time."
     )
     return note if iterations else f"{note} The circuit only samples the stored patterns."
+
+
+FUNCTIONS = Functions(recall, plan_recall, decode_recall, recall_many, plan_recalls)

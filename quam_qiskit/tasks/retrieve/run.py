@@ -22,6 +22,7 @@ from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import build_retrieval
 from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown
 from quam_qiskit.tasks.retrieve.forms import (
@@ -202,3 +203,6 @@ def _plan(
         postselect=CONTROL,
         seed=seed,
     )
+
+
+FUNCTIONS = Functions(retrieve, plan_retrieval, decode_retrieval, retrieve_many, plan_retrievals)

@@ -23,6 +23,7 @@ from quam_qiskit.synthesis.state_gate import SparseStateGate
 from quam_qiskit.tasks.common.compiling import compile_best, fitted_or_not
 from quam_qiskit.tasks.common.execution import Plan
 from quam_qiskit.tasks.common.options import Effort, StorageOptions
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.state.options import StateOptions
 from quam_qiskit.tasks.state.reading import read_state_file
 
@@ -103,3 +104,6 @@ def _read(state: Any, options: StateOptions) -> tuple[Terms, StateRequest, list[
         terms = read_terms(state, None, options.qubits)
     request = StateRequest(tuple(terms.patterns), tuple(terms.values), options.effort, fidelity)
     return terms, request, notes
+
+
+FUNCTIONS = Functions(None, plan_state)

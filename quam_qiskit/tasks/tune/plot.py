@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new
 from quam_qiskit.tasks.tune.run import TuningResult
 
 
-def draw_tuning(result: TuningResult) -> Figure:
+def draw(result: TuningResult) -> Figure:
     """Draw the order parameter, or a memory's accuracy, and the threshold against b."""
     figure = new_figure(9.5, 3.8)
     quality, price = figure.subplots(1, 2)

@@ -11,6 +11,7 @@ from quam_qiskit.data.wording import counted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.tasks.common.result import Report, Result
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.options import MAX_CONTROLS
 from quam_qiskit.tasks.tune.options import TuningOptions
 from quam_qiskit.tasks.tune.predict import (
@@ -211,3 +212,6 @@ def _advice(controls: int, errors: int) -> list[str]:
 
 def _rounded(count: int) -> str:
     return f"{count:,}" if count < 10**9 else f"{count:.3g}"
+
+
+FUNCTIONS = Functions(tune)

@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import new_figure
 from quam_qiskit.tasks.vote.run import VoteResult
 
 
-def draw_vote(result: VoteResult) -> Figure:
+def draw(result: VoteResult) -> Figure:
     """Draw the counts once for each case, under that case's prediction."""
     figure = new_figure(1 + 2.6 * len(result.cases), 3.4)
     (panels,) = figure.subplots(1, len(result.cases), sharey=True, squeeze=False)

@@ -12,6 +12,7 @@ from quam_qiskit.data.wording import counted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.recall.design import design_recall
 from quam_qiskit.tasks.recall.options import RecallOptions
 from quam_qiskit.tasks.vote.cases import Hypothesis, howell_hypotheses, hypotheses_about
@@ -196,3 +197,6 @@ def vote_between(
             "device, raise noise; otherwise check the memory, the query and the iterations."
         )
     return VoteResult(dict(sorted(counts.items())), tuple(cases), options.confidence, tuple(notes))
+
+
+FUNCTIONS = Functions(vote)

@@ -112,7 +112,7 @@ def test_a_job_is_decoded_from_its_json_context_and_repeats_run_once():
     )
     assert len(plan.circuits) == 4
     runs = prepared.run()
-    result = TASKS[plan.task].code().decode(json.loads(json.dumps(plan.context)), runs)
+    result = TASKS[plan.task].functions().decode(json.loads(json.dumps(plan.context)), runs)
     assert result.labels == ("bird", "mammal", "bird")
 
 

@@ -157,7 +157,8 @@ def test_the_answer_comes_from_the_counts_not_from_the_stored_image():
     context = json.loads(json.dumps(plan.context))
     context["image"] = PointImage(line_image(32, 32, spacing=7, angle=50), 32, 32, 0.5).to_dict()
     assert_lines(
-        TASKS["lines"].code().decode(context, runner.run(list(plan.circuits), 500, seed=1)), (4, 0)
+        TASKS["lines"].functions().decode(context, runner.run(list(plan.circuits), 500, seed=1)),
+        (4, 0),
     )
 
 

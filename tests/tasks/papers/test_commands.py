@@ -99,5 +99,5 @@ def test_a_job_record_is_enough_to_decode(planner, inputs, options):
     options = {**options, "backend": runner, "shots": 100, "seed": 1}
     plan = planner(*inputs, destination_for(options), options)
     runs = runner.run(list(plan.circuits), 100, seed=1, postselect=plan.postselect)
-    later = TASKS[plan.task].code().decode(json.loads(json.dumps(plan.context)), runs)
-    assert later == run_task(planner, TASKS[plan.task].code().decode, options, *inputs)
+    later = TASKS[plan.task].functions().decode(json.loads(json.dumps(plan.context)), runs)
+    assert later == run_task(planner, TASKS[plan.task].functions().decode, options, *inputs)

@@ -42,7 +42,7 @@ def draw_answer(result: Answer) -> Figure:
     if bitmaps:
         pictures, bars = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, height)).flat
         answers = [(each, measured[each]) for each in result.ranking[:_MOST_BITMAPS]]
-        _draw_bitmaps(pictures, result.memory, result.query, answers)
+        draw_bitmaps(pictures, result.memory, result.query, answers)
     axes = bars.subplots()
     _paired_bars(
         axes,
@@ -93,7 +93,7 @@ def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
     for cell, result in zip(cells.flat, results, strict=False):
         answer = result.answer
         answers = [] if answer is None else [(answer.pattern, answer.share)]
-        _draw_bitmaps(cell, result.memory, result.query, answers)
+        draw_bitmaps(cell, result.memory, result.query, answers)
     return figure
 
 
@@ -123,7 +123,7 @@ def _label(result: Answer, pattern: str, longest: int = _LONGEST_LABEL) -> str:
     return short_label(text, longest)
 
 
-def _draw_bitmaps(
+def draw_bitmaps(
     figure: FigureBase, memory: Memory, query: Query, answers: Sequence[tuple[str, float]]
 ) -> None:
     """Draw the query, then each (pattern, share), in a row that fills ``figure``.

@@ -9,7 +9,7 @@ from quam_qiskit.tasks.papers.capacity.run import CapacityResult
 _HOPFIELD_LIMIT = 0.14
 
 
-def draw_capacity(result: CapacityResult) -> Figure:
+def draw(result: CapacityResult) -> Figure:
     """Draw both memories' recall quality against the load, and what the quantum one pays."""
     figure = new_figure(9.5, 3.8)
     quality, price = figure.subplots(1, 2, sharex=True)

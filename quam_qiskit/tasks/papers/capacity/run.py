@@ -18,6 +18,7 @@ from quam_qiskit.tasks.common.circuits.registers import CONTROL
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.result import Report, Table
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
 from quam_qiskit.tasks.papers.capacity.options import CapacityOptions
@@ -164,3 +165,6 @@ def _random_memory(size: int, bits: int, rng: np.random.Generator) -> Memory:
     while len(patterns) < size:
         patterns["".join(map(str, rng.integers(0, 2, bits)))] = None
     return Memory(list(patterns))
+
+
+FUNCTIONS = Functions(capacity, plan_capacity, decode_capacity)

@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, new_figure
 from quam_qiskit.tasks.papers.clone.run import CloneResult
 
 
-def draw_clone(result: CloneResult) -> Figure:
+def draw(result: CloneResult) -> Figure:
     """Draw the successes beside the bound, and the fidelities."""
     figure = new_figure(7.5, 3.4)
     panels = figure.subplots(1, 2, sharey=True)

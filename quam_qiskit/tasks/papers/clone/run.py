@@ -16,6 +16,7 @@ from quam_qiskit.tasks.common.circuits.stages import stage
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.result import Report, Table
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.clone.circuit import cloner_circuit, dummy_circuit, dummy_overlap
 from quam_qiskit.tasks.storage import storage_circuit
@@ -135,3 +136,6 @@ def _cloning(run: RunResult) -> Cloning:
     success = zeros_in(0)
     copy, master = (zeros_in(0, check) / success if success else None for check in (2, 1))
     return Cloning(success, copy, master, zeros_in(1))
+
+
+FUNCTIONS = Functions(clone, plan_clone, decode_clone)

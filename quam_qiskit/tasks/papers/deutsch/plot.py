@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import new_figure
 from quam_qiskit.tasks.papers.deutsch.run import DeutschResult
 
 
-def draw_deutsch(result: DeutschResult) -> Figure:
+def draw(result: DeutschResult) -> Figure:
     """Draw the top qubit's readings."""
     figure = new_figure(4.2, 3.2)
     axes = figure.subplots()

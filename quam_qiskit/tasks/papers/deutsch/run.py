@@ -12,6 +12,7 @@ from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.result import Report
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.deutsch.circuit import deutsch_circuit
 
@@ -76,3 +77,6 @@ def decode_deutsch(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Deu
         distribution=shares,
         **run_fields(runs),
     )
+
+
+FUNCTIONS = Functions(deutsch, plan_deutsch, decode_deutsch)

@@ -21,6 +21,7 @@ from quam_qiskit.tasks.common.outcomes import (
     read_pattern_shares,
 )
 from quam_qiskit.tasks.common.queries import QueryDecoder, plan_queries
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.distributed.circuit import distributed_circuit
 from quam_qiskit.tasks.papers.distributed.design import choose_iterations, spreads_of
 from quam_qiskit.tasks.papers.distributed.options import DistributedOptions
@@ -140,3 +141,4 @@ def _decode_run(
 
 
 decode_distributed = QueryDecoder(_decode_run)
+FUNCTIONS = Functions(distributed, plan_distributed, decode_distributed)

@@ -12,7 +12,7 @@ from quam_qiskit.tasks.papers.gain.run import GainResult
 _AMPLIFIED_COST = 1.38
 
 
-def draw_gain(result: GainResult) -> Figure:
+def draw(result: GainResult) -> Figure:
     """Draw recognition against the rounds, and the two costs against each other."""
     figure = new_figure(9.5, 3.8)
     rounds, costs = figure.subplots(1, 2)

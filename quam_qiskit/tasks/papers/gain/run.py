@@ -19,6 +19,7 @@ from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.gain.options import MOST_CONTROLS, GainOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
@@ -185,3 +186,6 @@ def _cure(points: Sequence[GainPoint]) -> str:
         return f"they span too narrow a range: {farther}"
     more = min(2 * last.controls, MOST_CONTROLS)
     return f"they span too narrow a range: try --controls {more}, or {farther}"
+
+
+FUNCTIONS = Functions(gain, plan_gain, decode_gain)

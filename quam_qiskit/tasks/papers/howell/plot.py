@@ -7,7 +7,7 @@ from quam_qiskit.tasks.common.plots.style import new_figure
 from quam_qiskit.tasks.papers.howell.run import HowellResult
 
 
-def draw_howell(result: HowellResult) -> Figure:
+def draw(result: HowellResult) -> Figure:
     """Draw the four recalls side by side."""
     figure = new_figure(11, 3.3)
     panels = figure.subplots(1, len(result.cases), sharey=True)

@@ -13,6 +13,7 @@ from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.result import Report, Table
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.recall.run import recall_circuit
 from quam_qiskit.tasks.vote.cases import (
@@ -123,3 +124,6 @@ def decode_howell(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Howe
         cases[truth.case] = CaseRun(*HOWELL_CASES[truth.case], shares, predicted, vote)
     notes = [note for each in cases.values() if each.vote for note in each.vote.notes]
     return HowellResult(cases=cases, **run_fields(runs, notes))
+
+
+FUNCTIONS = Functions(howell, plan_howell, decode_howell)

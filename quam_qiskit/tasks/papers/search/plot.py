@@ -10,7 +10,7 @@ from quam_qiskit.tasks.common.schedules import start_angle
 from quam_qiskit.tasks.papers.search.run import SearchResult
 
 
-def draw_search(result: SearchResult) -> Figure:
+def draw(result: SearchResult) -> Figure:
     """Draw the state turning towards the marked items, and their probability."""
     figure = new_figure(9, 4)
     plane, curve = figure.subplots(1, 2)

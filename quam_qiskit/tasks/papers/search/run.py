@@ -20,6 +20,7 @@ from quam_qiskit.tasks.common.outcomes import read_pattern_shares
 from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.common.schedules import best_iterations, start_angle
+from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.search.circuit import search_circuit
 from quam_qiskit.tasks.papers.search.options import SearchOptions
@@ -162,3 +163,6 @@ def decode_search(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Sear
         steps=tuple(reversed(steps)),
         **run_fields(runs),
     )
+
+
+FUNCTIONS = Functions(search, plan_search, decode_search)
