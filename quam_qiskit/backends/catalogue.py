@@ -38,7 +38,7 @@ class BackendInfo:
 
 def local_backends() -> list[BackendInfo]:
     """List the simulators, then the device models from the largest down."""
-    widest = {"aer": (usable_memory() // 16).bit_length() - 1}
+    widest = {"aer": (usable_memory() // 16).bit_length() - 1}  # An amplitude takes 16 bytes.
     simulators = [
         BackendInfo(name, "simulator", widest.get(name), status=purpose)
         for name, purpose in SIMULATORS.items()
@@ -52,7 +52,7 @@ def local_backends() -> list[BackendInfo]:
 
 def ibm_backends(login: AccountOptions) -> tuple[list[BackendInfo], list[str]]:
     """List the devices that an account reaches, with notes on what is paid or not known."""
-    found = access(login.account, login.instance)
+    found = access(login)
     devices, failures = devices_of([*found.usable, *found.unnamed])
     notes = list(map(str, failures))
     listed = [_described(device, notes) for device in devices.values()]

@@ -8,7 +8,8 @@ from qiskit.providers import BackendV2
 
 from quam_qiskit.backends.engine import SIMULATORS, DirectEngine
 from quam_qiskit.backends.foreign import BackendEngine, SamplerEngine
-from quam_qiskit.backends.jobs.ibm.engine import LEAST_BUSY, IbmEngine
+from quam_qiskit.backends.jobs.ibm.devices import LEAST_BUSY
+from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device
 from quam_qiskit.backends.simulators.ideal import IdealEngine
 from quam_qiskit.backends.simulators.noisy import NoisyEngine

@@ -10,8 +10,8 @@ from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.jobs.estimate import Estimate, on_device
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
+from quam_qiskit.backends.jobs.ibm.service import now
 from quam_qiskit.backends.jobs.ibm.submit import submit
-from quam_qiskit.backends.jobs.ibm.waiting import now
 from quam_qiskit.backends.jobs.measurements import measured_qubits, with_midway_measurements
 from quam_qiskit.backends.jobs.records import CircuitRecord, JobRecord, Part
 from quam_qiskit.backends.jobs.store import new_job_id, save_record

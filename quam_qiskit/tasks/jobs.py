@@ -6,7 +6,6 @@ from quam_qiskit.backends.jobs.ibm.accounts import digest_of
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.records import UNDER_WAY, JobRecord
 from quam_qiskit.backends.jobs.store import damaged, job_ids, load_record
-from quam_qiskit.backends.jobs.wording import status_hint
 from quam_qiskit.backends.messages import one_line
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import AccountOptions
@@ -133,7 +132,7 @@ def cancel_job(job: str | Job, *, account: str | None = None, instance: str | No
             f"it will cancel it, or else 'quam-qiskit jobs status {record.id}' once IBM lists it.",
         )
     if record.may_be_under_way:
-        return Job.of(record, f"IBM has not confirmed the cancellation. {status_hint(record)}")
+        return Job.of(record, f"IBM has not confirmed the cancellation. {record.status_hint}")
     if record.status != "cancelled":
         return Job.of(record, "Nothing of it is left to cancel.")
     return Job.of(record)

@@ -1,10 +1,12 @@
-"""What a run would cost on a device, how it fits IBM's limits, and whether it is worth it."""
+"""What a job would cost on a device, how it fits IBM's limits, and whether it is worth it."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.circuits import CONTROL_FLOW, instructions_of, operation_names
@@ -20,22 +22,30 @@ from quam_qiskit.options.running import HardwareOptions
 # IBM's published limits for one job, and its count of control instructions for each operation.
 MOST_EXECUTIONS = 10_000_000
 MOST_SECONDS = 3 * 3600
+MOST_BYTES = 300_000_000
 MOST_INSTRUCTIONS_A_QUBIT = 26_800_000
 MOST_TWO_QUBIT_GATES = 5_000_000
 MOST_DYNAMIC_TWO_QUBIT_GATES = 100_000
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17, "barrier": 0}
 _INSTRUCTIONS_A_GATE = 5
 _INSTRUCTIONS_A_CIRCUIT = 50
-# Twirling and decoupling add gates after this count is made, so leave room for them.
+# Twirling and decoupling add gates after this count is made. The room left for them is a guess.
 _SUPPRESSION_GROWTH = 4
-SECONDS_A_JOB = 2.0
-
+# What IBM's formula for QPU time adds for loading each of its jobs.
+SECONDS_A_PART = 2.0
+# Bytes that IBM's client sends for a circuit, and for each of its operations, two-qubit gates and
+# measurements: the most seen on deep, wide and random circuits, and about a quarter more. A plain
+# circuit is compressed, but a twirled one comes with a recipe for its random gates, in JSON.
+_BYTES_PLAIN = 4_000, 20, 20, 20
+_BYTES_TWIRLED = 6_000, 550, 3_500, 5_500
+_BYTES_A_VALUE = 12  # A double takes 10.7 in base 64.
+# Below this, a default job would have only about ten shots without an error.
 LEAST_SIGNAL = 0.01
 
 
 @dataclass(frozen=True)
-class Share:
-    """One job of a run: the circuits that it holds, the shots of each, and its QPU seconds."""
+class PlannedPart:
+    """One of IBM's jobs: the runs that it would hold, the shots of each, and its QPU seconds."""
 
     circuits: tuple[int, ...]
     shots: int
@@ -44,19 +54,19 @@ class Share:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """What a run would take. The figures of a device are None on an ideal simulator.
+    """What a job would take. The figures of a device are None on an ideal simulator.
 
     Attributes:
         backend: Where it would run.
         instance: The IBM instance that it would be charged to.
         plan: That instance's plan.
-        circuits: The cost of each circuit.
-        shots: Shots of each circuit; None for an exact run.
+        circuits: The cost of each run's circuit.
+        shots: Shots of each run; None for exact probabilities.
         signal: For the worst circuit, the share of shots expected to meet no error at all:
             its estimated success, less the decay of idle qubits and the pulses of suppression.
-        shares: The jobs that the run is split into.
+        parts: IBM's jobs, into which it would be split.
         suppression: The error suppression that would be used.
-        refusal: Why the run would be refused, or None.
+        refusal: Why the job would be refused, or None.
         notes: What the user should know.
     """
 
@@ -66,20 +76,32 @@ class Estimate:
     circuits: tuple[CircuitCost, ...]
     shots: int | None
     signal: float | None = None
-    shares: tuple[Share, ...] = ()
+    parts: tuple[PlannedPart, ...] = ()
     suppression: Suppression | None = None
     refusal: str | None = None
     notes: tuple[str, ...] = ()
 
+    shares = property(lambda self: self.parts, doc="The earlier name of ``parts``.")
+
     @property
     def qpu_seconds(self) -> float | None:
-        """2 s a job, plus (circuit duration + the device's rest) for each shot."""
-        return sum(share.seconds for share in self.shares) if self.shares else None
+        """2 s a part, plus (circuit duration + the device's rest) for each shot."""
+        return sum(part.seconds for part in self.parts) if self.parts else None
 
     @property
     def largest(self) -> CircuitCost:
         """The cost of the circuit with most two-qubit gates."""
         return max(self.circuits, key=lambda cost: cost.two_qubit_gates)
+
+
+class _Load(NamedTuple):
+    """What a PUB takes of IBM's limits. A part gets its circuit once, for all its rows."""
+
+    runs: tuple[int, ...]
+    seconds_a_shot: float
+    instructions_a_row: int
+    bytes_a_row: int
+    circuit_bytes: int
 
 
 def on_device(
@@ -92,27 +114,34 @@ def on_device(
     """Add to an estimate what its transpiled circuits would take on a device."""
     if estimate.shots is None or any(cost.duration is None for cost in estimate.circuits):
         return estimate
-    by_run = {run: pub.circuit for pub in pubs for run in pub.runs}
-    circuits = [by_run[run] for run in sorted(by_run)]
+    circuits = [pub.circuit for pub in pubs]
     suppression, notes = choose_suppression(circuits, device, options)
-    pairs = list(zip(circuits, estimate.circuits, strict=True))
-    loads = [_checked_load(*pair, device, estimate.backend) for pair in pairs]
-    seconds = [shot_gap + (cost.duration or 0.0) for cost in estimate.circuits]
+    loads = [_load(pub, estimate, device, shot_gap, suppression) for pub in pubs]
     estimate = replace(
         estimate,
         signal=min(_signal(circuit, device, suppression) for circuit in circuits),
-        shares=_split(estimate.shots, seconds, loads, suppression),
+        parts=tuple(_split(estimate.shots, loads, suppression)),
         suppression=suppression,
         notes=estimate.notes + notes,
     )
     return replace(estimate, refusal=_refusal(estimate, options))
 
 
+def too_large(size: int, suppression: Suppression) -> str | None:
+    """Say why a device cannot take a request of so many bytes, if it cannot."""
+    if size <= MOST_BYTES:
+        return None
+    remedy = "; --no-twirling sends far fewer" if suppression.gate_twirling else ""
+    return (
+        f"it takes {MOST_BYTES / 1e6:g} MB at once, and about {size / 1e6:.4g} are needed{remedy}"
+    )
+
+
 def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:
     seconds = estimate.qpu_seconds or 0.0
     if options.max_seconds is not None and seconds > options.max_seconds:
         return (
-            f"The run needs about {seconds:,.1f} QPU seconds, more than the {options.max_seconds:,}"
+            f"The job needs about {seconds:,.1f} QPU seconds, more than the {options.max_seconds:,}"
             " allowed: lower --shots or raise --max-seconds."
         )
     if estimate.signal is not None and estimate.signal < LEAST_SIGNAL and not options.force:
@@ -130,23 +159,32 @@ def _signal(circuit: QuantumCircuit, device: Device, suppression: Suppression) -
     return math.exp(-circuit_loss(circuit, device)) * suppression.left(circuit, device)
 
 
-def _checked_load(circuit: QuantumCircuit, cost: CircuitCost, device: Device, name: str) -> int:
-    """Return the control instructions on the busiest qubit; refuse what no job can hold."""
-    load: Counter[int] = Counter()
+def _load(
+    pub: Pub, estimate: Estimate, device: Device, shot_gap: float, suppression: Suppression
+) -> _Load:
+    """Count what a PUB takes, and refuse a circuit that none of IBM's jobs can hold."""
+    circuit, cost = pub.circuit, estimate.circuits[pub.runs[0]]
+    on_qubit: Counter[int] = Counter()
     for instruction, qubits, _ in steps(circuit):
         kind = "measure" if is_measurement(instruction.name) else instruction.name
         for qubit in qubits:
-            load[qubit] += _INSTRUCTIONS.get(kind, _INSTRUCTIONS_A_GATE)
-    busiest = _INSTRUCTIONS_A_CIRCUIT + _SUPPRESSION_GROWTH * max(load.values(), default=0)
+            on_qubit[qubit] += _INSTRUCTIONS.get(kind, _INSTRUCTIONS_A_GATE)
+    busiest = _INSTRUCTIONS_A_CIRCUIT + _SUPPRESSION_GROWTH * max(on_qubit.values(), default=0)
+    names = [each.name for each in instructions_of(circuit)]
+    counts = 1, len(names), cost.two_qubit_gates, sum(map(is_measurement, names))
+    sent = int(np.dot(counts, _BYTES_TWIRLED if suppression.gate_twirling else _BYTES_PLAIN))
+    row = _BYTES_A_VALUE * circuit.num_parameters or sent  # Without values it is sent each time.
+    shared = sent if circuit.num_parameters else 0
     most = MOST_DYNAMIC_TWO_QUBIT_GATES if circuit.has_control_flow_op() else MOST_TWO_QUBIT_GATES
     obstacle = misfit(circuit, device) or _forbidden_conditional(circuit)
+    obstacle = obstacle or too_large(shared + row, suppression)
     if cost.two_qubit_gates > most:
         obstacle = f"it takes {most:,} two-qubit gates, and {cost.two_qubit_gates:,} are needed"
     if busiest > MOST_INSTRUCTIONS_A_QUBIT:
         obstacle = f"it takes {MOST_INSTRUCTIONS_A_QUBIT:,} instructions a qubit, not {busiest:,}"
     if obstacle:
-        raise InputError(f"{name} cannot run the circuit: {obstacle}.")
-    return busiest
+        raise InputError(f"{estimate.backend} cannot run the circuit: {obstacle}.")
+    return _Load(pub.runs, shot_gap + (cost.duration or 0.0), busiest, row, shared)
 
 
 def _forbidden_conditional(circuit: QuantumCircuit) -> str | None:
@@ -162,29 +200,27 @@ def _forbidden_conditional(circuit: QuantumCircuit) -> str | None:
     return None
 
 
-def _split(
-    shots: int, seconds: Sequence[float], loads: Sequence[int], suppression: Suppression
-) -> tuple[Share, ...]:
-    """Fill jobs in order, dividing the shots evenly if one circuit's are too many for a job."""
-    most = max(1, min(MOST_EXECUTIONS, int((MOST_SECONDS - SECONDS_A_JOB) / max(seconds))))
+def _split(shots: int, loads: Sequence[_Load], suppression: Suppression) -> Iterator[PlannedPart]:
+    """Fill parts with rows in order, dividing the shots evenly if one row's are too many."""
+    slowest = max(load.seconds_a_shot for load in loads)
+    most = max(1, min(MOST_EXECUTIONS, int((MOST_SECONDS - SECONDS_A_PART) / slowest)))
     rounds = math.ceil(shots / most)
     while rounds < shots and suppression.executions(math.ceil(shots / rounds)) > most:
         rounds += 1
-    shares: list[Share] = []
+    limits = MOST_SECONDS, MOST_EXECUTIONS, MOST_INSTRUCTIONS_A_QUBIT, MOST_BYTES
     for turn in range(rounds):
         asked = shots // rounds + (turn < shots % rounds)
         executions = suppression.executions(asked)
         held: list[int] = []
-        time, load = SECONDS_A_JOB, 0
-        for index, (each_shot, each_load) in enumerate(zip(seconds, loads, strict=True)):
-            if held and (
-                (len(held) + 1) * executions > MOST_EXECUTIONS
-                or time + executions * each_shot > MOST_SECONDS
-                or load + each_load > MOST_INSTRUCTIONS_A_QUBIT
-            ):
-                shares.append(Share(tuple(held), asked, time))
-                held, time, load = [], SECONDS_A_JOB, 0
-            held.append(index)
-            time, load = time + executions * each_shot, load + each_load
-        shares.append(Share(tuple(held), asked, time))
-    return tuple(shares)
+        taken = empty = np.array([SECONDS_A_PART, 0, 0, 0])
+        for runs, seconds, instructions, row_bytes, circuit_bytes in loads:
+            row = np.array([executions * seconds, executions, instructions, row_bytes])
+            first_row = row + np.array([0, 0, 0, circuit_bytes])
+            for run in runs:
+                more = taken + (first_row if run == runs[0] else row)
+                if held and (more > limits).any():
+                    yield PlannedPart(tuple(held), asked, float(taken[0]))
+                    held, more = [], empty + first_row
+                held.append(run)
+                taken = more
+        yield PlannedPart(tuple(held), asked, float(taken[0]))

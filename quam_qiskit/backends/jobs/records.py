@@ -38,17 +38,17 @@ class Usage:
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """One of IBM's jobs. A run past the limits of one job has several.
+    """One of IBM's jobs. A job of ours that is past IBM's limits has several.
 
     Attributes:
-        circuits: The indices of the circuits that it runs.
+        circuits: Which of the job's runs it holds, in the order of the rows that were sent.
         status: Its last known state; "unconfirmed" while it is not known whether IBM has it.
         tried: When it was last sent without being refused, in ISO 8601.
         ibm_id: IBM's id for it, once known.
         reason: Why it failed or was cancelled.
         solution: What IBM suggests doing about that.
         usage: What it used, once it has ended.
-        outcomes: The raw counts of each of its circuits, once fetched.
+        outcomes: The raw counts of each of those runs, once fetched.
     """
 
     circuits: tuple[int, ...]
@@ -68,10 +68,10 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class JobRecord:
-    """One run of some circuits.
+    """A job: runs that were started together, each a circuit with one row of values.
 
     Attributes:
-        id: Our name for it, chosen before anything is sent; None for a run that is not kept.
+        id: Our name for it, chosen before anything is sent; None for a job that is not kept.
         created: When, in ISO 8601.
         backend: Where it runs.
         account: The saved IBM account that was named, if one was.
@@ -79,15 +79,15 @@ class JobRecord:
         plan: That instance's plan.
         instance_digest: A hash that tells IBM instances apart without giving their CRNs.
         noisy: Whether the backend is a device or a model of one.
-        shots: The shots asked for; None for an exact run.
+        shots: The shots asked for; None for exact probabilities.
         seed: The seed of a simulator.
         postselect: The value that each of these registers must read.
         qpu_seconds: The estimate made before submitting.
         max_seconds: The most QPU seconds that IBM was told to spend.
         cancel_requested: Whether any process that finds a part under way is to cancel it.
-        circuits: What is kept of each circuit.
-        parts: The jobs that it was split into.
-        notes: What the user should know about the run.
+        circuits: What is kept of each run's circuit.
+        parts: IBM's jobs, into which it was split.
+        notes: What the user should know about it.
         context: The caller's own JSON.
     """
 
@@ -144,6 +144,20 @@ class JobRecord:
         )
 
     @property
+    def used(self) -> str | None:
+        """What IBM counted, in words, if it has finished counting."""
+        if (usage := self.usage) is None or not usage.final:
+            return None
+        amounts = {"QPU seconds": usage.seconds, "resource units": usage.resource_units}
+        said = [f"{amount:,g} {unit}" for unit, amount in amounts.items() if amount is not None]
+        return ", ".join(said) or None
+
+    @property
+    def status_hint(self) -> str:
+        """A sentence on how to learn what IBM has of it."""
+        return f"'quam-qiskit jobs status {self.id}' finds out what IBM has of it."
+
+    @property
     def largest_circuit(self) -> CircuitCost:
         """The cost of the circuit with most two-qubit gates."""
         return max((each.cost for each in self.circuits), key=lambda cost: cost.two_qubit_gates)
@@ -158,7 +172,7 @@ class JobRecord:
         return replace(self, parts=(*self.parts[:index], part, *self.parts[index + 1 :]))
 
     def runs(self) -> list[RunResult]:
-        """Return the result of each circuit of a job that is done."""
+        """Return the result of each run of a job that is done."""
         pieces: list[list[Outcomes]] = [[] for _ in self.circuits]
         for part in self.parts:
             for index, outcomes in zip(part.circuits, part.outcomes or (), strict=True):

@@ -24,7 +24,9 @@ from quam_qiskit.version import __version__
 RECORD_FORMAT = "quam-qiskit job"
 RECORD_FORMAT_VERSION = 2
 DATA_FOLDER_VARIABLE = "QUAM_QISKIT_DATA"
+# Another process holds the lock for one write only, so a wait this long means that it hangs.
 _LOCK_SECONDS = 30
+_ROUNDING = 1e-6  # Exact probabilities may add up to this much past 1.
 
 _reserved_id: ContextVar[str | None] = ContextVar("reserved_id", default=None)
 
@@ -37,7 +39,7 @@ def jobs_folder() -> Path:
 
 
 def new_job_id() -> str:
-    """Return an id that no other process will choose."""
+    """Return an id that no other process will choose: the day, and 40 random bits."""
     reserved = _reserved_id.get()
     _reserved_id.set(None)
     return reserved or f"{datetime.now(UTC):%Y%m%d}-{secrets.token_hex(5)}"
@@ -195,7 +197,9 @@ def _flaw(record: JobRecord, job_id: str) -> str | None:
             shape = [size for _, size in reversed(record.circuits[index].registers)]
             if any(_shape(outcome) != shape for outcome in outcomes.counts):
                 return "an outcome does not fit the circuit's registers"
-            kind, total = (float, 1 + 1e-6) if outcomes.shots is None else (int, outcomes.shots)
+            kind, total = (
+                (float, 1 + _ROUNDING) if outcomes.shots is None else (int, outcomes.shots)
+            )
             counts = outcomes.counts.values()
             if any(not isinstance(each, int | kind) or each < 0 for each in counts) or not (
                 sum(counts) <= total > 0

@@ -14,10 +14,12 @@ from quam_qiskit.backends.transpiling.cost import steps, waits_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.options.running import HardwareOptions
 
+# IBM's client divides the shots among random twirls within these two bounds.
 _LEAST_SHOTS_A_TWIRL = 64
 _MOST_TWIRLS = 32
 # Twirling adds about this many SX pulses to each qubit of each two-qubit gate.
 _PULSES_A_TWIRL = 1
+# Unasked, twirling may cost a tenth of the signal: a guess, since its gain cannot be predicted.
 _LEAST_LEFT_BY_TWIRLING = 0.9
 # Decoupling puts this many X pulses into every wait that has room for them.
 _PULSES_A_WAIT = 2

@@ -38,7 +38,7 @@ class DryRun(Result):
             facts.append(("estimated success", percent(cost.estimated_success)))
         if estimate.signal is not None and estimate.suppression is not None:
             used = [name for name, on in asdict(estimate.suppression).items() if on]
-            jobs = counted(len(estimate.shares), "job")
+            jobs = counted(len(estimate.parts), "job")
             facts += [
                 ("error-free shots", f"{percent(estimate.signal)}, with idling and suppression"),
                 ("QPU time", f"about {estimate.qpu_seconds:,.1f} s in {jobs}"),
@@ -57,5 +57,5 @@ class DryRun(Result):
             ),
             "circuits": len(estimate.circuits),
             "circuit": estimate.largest.to_dict(),
-            "jobs": len(estimate.shares) or None,
+            "jobs": len(estimate.parts) or None,
         }

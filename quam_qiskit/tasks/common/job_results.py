@@ -5,7 +5,6 @@ from typing import Any
 
 from quam_qiskit.backends.jobs.ibm.accounts import instance_label
 from quam_qiskit.backends.jobs.records import JobRecord, Usage
-from quam_qiskit.backends.jobs.wording import used
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.data.wording import counted
 from quam_qiskit.tasks.common.formatting import percent, run_facts
@@ -90,7 +89,7 @@ class Job(Result):
         optional = {
             "instance": self._instance_label(),
             "QPU time": seconds and f"about {seconds:,.1f} s, as estimated beforehand",
-            "used": f"not counted yet; ask again with {ask}" if counting else used(record),
+            "used": f"not counted yet; ask again with {ask}" if counting else record.used,
             "IBM's id": ", ".join(self.ibm_job_ids),
             "reason": self.reason,
             "IBM suggests": self.solution,

@@ -68,22 +68,36 @@ def _for_aer(circuit):
     return plain
 
 
+def _twirled(item):
+    """Draw the angles and the readout flips of each twirl of each row."""
+    item.samplex.finalize()
+    twirls, *rows = item.shape
+    drawn = [
+        item.samplex.sample(item.samplex_arguments[at], num_randomizations=twirls, rng=SEED + index)
+        for index, at in enumerate(np.ndindex(*rows))
+    ]
+    stacked = {name: np.stack([each[name] for each in drawn], axis=1) for name in drawn[0]}
+    return {name: it.reshape(*item.shape, *it.shape[2:]) for name, it in stacked.items()}
+
+
 def _run(item, shots):
-    arrays, circuits = {}, [item.circuit]
-    if twirled := hasattr(item, "samplex"):
-        item.samplex.finalize()
-        arrays = dict(
-            item.samplex.sample(item.samplex_arguments, num_randomizations=item.shape[0], rng=SEED)
-        )
-        circuits = [item.circuit.assign_parameters(row) for row in arrays.pop("parameter_values")]
-    # Aer gives shot k the seed s + k, so each randomisation starts far from the last.
+    """Run the circuit once for each place in the item's shape: its twirls, then its rows."""
+    if hasattr(item, "samplex"):
+        arrays = _twirled(item)
+        values = arrays.pop("parameter_values")
+    else:
+        arrays, values = {}, item.circuit_arguments
+    # Aer gives shot k the seed s + k, so each circuit starts far from the last.
     results = [
-        SamplerV2(seed=SEED + index * shots).run([_for_aer(circuit)], shots=shots).result()[0].data
-        for index, circuit in enumerate(circuits)
+        SamplerV2(seed=SEED + index * shots)
+        .run([_for_aer(item.circuit.assign_parameters(values[at]))], shots=shots)
+        .result()[0]
+        .data
+        for index, at in enumerate(np.ndindex(item.shape))
     ]
     for register in item.circuit.cregs:
         bits = np.array([data[register.name].to_bool_array("little") for data in results])
-        arrays[register.name] = bits if twirled else bits[0]
+        arrays[register.name] = bits.reshape(*item.shape, shots, register.size)
     return schema.QuantumProgramResultItemModel(
         results={name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()},
         metadata=schema.ItemMetadataModel(),

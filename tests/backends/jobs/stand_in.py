@@ -1,5 +1,6 @@
 """A stand-in for IBM's HTTP service on loopback, which the real client talks to."""
 
+import copy
 import json
 import math
 import re
@@ -52,12 +53,16 @@ class Instance:
 
 @dataclass
 class Device:
-    """A device that has the calibration of one of the fake backends."""
+    """A device that has the calibration of one of the fake backends, but for ``dead`` couplers.
+
+    A request for a pinned calibration gets the fake backend's own.
+    """
 
     model: str
     queue: int = 0
     online: bool = True
     message: str = "active"
+    dead: frozenset[frozenset[int]] = frozenset()
 
 
 @dataclass
@@ -82,6 +87,7 @@ class StoredJob:
     request: dict
     instance: str
     created: float
+    size: int
     state: dict = field(default_factory=lambda: {"status": "Queued"})
     results: str | None = None
 
@@ -112,7 +118,7 @@ class StandIn:
         self.clock, self.lag, self.page_size, self.rate_limited = Clock(), 0, 200, 0
         self.metrics = {"status": "complete", "qpu_charge_time_seconds": 3, "value": 4.5}
         self.jobs, self.batches, self.faults, self.requests = [], [], [], []
-        self.hold = False
+        self.hold, self.most_bytes = False, 300_000_000
         self.ending = {"status": "Completed"}
 
     def close(self):
@@ -174,9 +180,9 @@ class StandIn:
             case "GET", ["backends"]:
                 return 200, {"devices": [{"name": name} for name in devices]}
             case "GET", ["backends", name, page] if name in devices:
-                return 200, self._describe(name, page)
+                return 200, self._describe(name, page, "calibration_id" in query)
             case "POST", ["jobs"] if json.loads(body)["backend"] in devices:
-                return self._accept(json.loads(body), instance)
+                return self._accept(json.loads(body), len(body), instance)
             case "GET", ["jobs"]:
                 return 200, self._list(jobs.values(), query)
             case _, ["jobs", job_id, *page] if job_id in jobs:
@@ -191,14 +197,23 @@ class StandIn:
                 return 200, {}
         return 404, {}
 
-    def _describe(self, name, page):
+    def _describe(self, name, page, pinned):
         device = self.devices[name]
         if page == "status":
             return {"state": device.online, "status": device.message, "length_queue": device.queue}
         kind = {"configuration": "conf", "properties": "props"}[page]
-        return {**self._executor.description(device.model, kind), "backend_name": name}
+        described = {**self._executor.description(device.model, kind), "backend_name": name}
+        if kind == "props" and device.dead and not pinned:
+            described = copy.deepcopy(described)
+            for gate in described["gates"]:
+                for entry in gate["parameters"]:
+                    if frozenset(gate["qubits"]) in device.dead and entry["name"] == "gate_error":
+                        entry["value"] = 1
+        return described
 
-    def _accept(self, request, instance):
+    def _accept(self, request, size, instance):
+        if size > self.most_bytes:
+            return 413, "<html><h1>413 Request Entity Too Large</h1></html>"
         now = self.clock.time()
         recent = [job.created for job in self.jobs if job.created > now - 60]
         if len(recent) >= JOBS_A_MINUTE:
@@ -207,7 +222,7 @@ class StandIn:
         model = self.devices[request["backend"]].model
         if problem := self._executor.violation(request["params"], model):
             return 400, {"errors": [{"message": problem}]}
-        self.jobs.append(StoredJob(f"d{len(self.jobs):019}", request, instance.name, now))
+        self.jobs.append(StoredJob(f"d{len(self.jobs):019}", request, instance.name, now, size))
         return 200, {"id": self.jobs[-1].id, "backend": request["backend"]}
 
     def _list(self, jobs, query):
@@ -215,7 +230,7 @@ class StandIn:
             _summary(job)
             for job in reversed(jobs)
             if job.created + self.lag <= self.clock.time()
-            and set(query.get("tags", ())) <= set(job.request["tags"])
+            and set(query.get("tags", ())) <= set(job.request.get("tags", []))
         ]
         start, size = (int(query.get(name, [0])[0]) for name in ("offset", "limit"))
         return {"jobs": found[start:][: min(size or 200, self.page_size)], "count": len(found)}
@@ -258,7 +273,7 @@ def _summary(job):
         "id": job.id,
         "backend": job.request["backend"],
         "program": {"id": job.request["program_id"]},
-        "tags": job.request["tags"],
+        "tags": job.request.get("tags", []),
         "state": job.state,
     }
 

@@ -23,12 +23,12 @@ def test_an_ideal_simulator_has_sizes_only():
 )
 def test_every_job_keeps_within_the_limits(device, twirling, shots, count, jobs):
     found = Runner(device, twirling=twirling).estimate([ghz(2)] * count, shots)
-    assert len(found.shares) == jobs
-    for share in found.shares:
-        assert len(share.circuits) * found.suppression.executions(share.shots) <= 10_000_000
-        assert share.seconds <= 3 * 3600
+    assert len(found.parts) == jobs
+    for part in found.parts:
+        assert len(part.circuits) * found.suppression.executions(part.shots) <= 10_000_000
+        assert part.seconds <= 3 * 3600
     for index in range(count):
-        assert sum(share.shots for share in found.shares if index in share.circuits) == shots
+        assert sum(part.shots for part in found.parts if index in part.circuits) == shots
 
 
 def test_a_circuit_past_a_limit_of_the_service_is_refused(monkeypatch):

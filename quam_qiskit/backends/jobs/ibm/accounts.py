@@ -1,4 +1,4 @@
-"""Logging in, and choosing the instance that a job is charged to."""
+"""Logging in, choosing the instance that a job is charged to, and checking its allowance."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -8,9 +8,11 @@ from typing import Any
 
 from quam_qiskit.backends.jobs.ibm.service import Reply, ask, ask_once, redact
 from quam_qiskit.errors import BackendError, did_you_mean
+from quam_qiskit.options.running import AccountOptions
 from quam_qiskit.progress import working
 
 _FREE_PRICING = ("free", "trial")
+_UNITS = {"seconds": "QPU seconds", "ru": "resource units"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Instance:
     free: bool
     account_name: str | None
     crn: str = field(repr=False)
+    tags: Sequence[str]
     _account: Any = field(repr=False)
     _url_resolver: Any = field(repr=False)
 
@@ -42,9 +45,9 @@ class Instance:
 
     @cached_property
     def _client(self) -> Any:
-        from quam_qiskit.backends.jobs.ibm.client import connection
+        from quam_qiskit.backends.jobs.ibm.client import Client
 
-        return connection(self._account, self.crn, self._url_resolver)
+        return Client(self._account, self.crn, self._url_resolver)
 
     def ask(self, purpose: str, request: Callable[[Any], Reply]) -> Reply:
         """Call ``request`` with the instance's client, and again if a fault may pass."""
@@ -63,12 +66,12 @@ class Instance:
 class Access:
     """The instances that may be used, the preferred first, and the paid ones that may not."""
 
-    usable: tuple[Instance, ...]
-    unnamed: tuple[Instance, ...] = ()
+    usable: Sequence[Instance]
+    unnamed: Sequence[Instance] = ()
 
 
 def digest_of(crn: str) -> str:
-    """Return the hash by which a record knows an instance."""
+    """Return the hash by which a record knows an instance. Records have fixed its length."""
     return hashlib.sha256(crn.encode()).hexdigest()[:16]
 
 
@@ -81,48 +84,66 @@ def instance_label(name: str, plan: str | None) -> str:
     return f"{name} ({plan} plan)"
 
 
-def all_instances(account_name: str | None) -> list[Instance]:
-    """Log in, and return every instance that the key reaches, whatever the account's default."""
-    account, entries = _log_in(account_name)
-    return [_instance(entry, account, account_name) for entry in entries]
+def log_in(name: str | None) -> tuple[Any, list[Instance]]:
+    """Return an account, and every instance that its key reaches, whatever its default."""
+    with working("Connecting to IBM Quantum"):
+        account = ask_once("log in", lambda: _account(name))
+        return account, _instances(account, name)
 
 
 def instance_of(backend: Any) -> Instance:
     """Return the instance that one of the client's own device objects belongs to."""
-    service = backend.service
-    for entry in ask("log in", service.instances):
-        if entry["crn"] == backend._instance:
-            return _instance(entry, service._account, None, service._url_resolver)
+    for each in _instances(backend.service._account, None, backend.service._url_resolver):
+        if each.crn == backend._instance:
+            return each
     raise BackendError(f"This IBM account no longer has the instance of {backend.name}.")
 
 
-def access(account_name: str | None, wanted: str | None) -> Access:
+def access(login: AccountOptions) -> Access:
     """Log in, and offer the free instances; a paid one only if it is named or the only one."""
-    account, entries = _log_in(account_name)
-    wanted = (wanted or "").strip() or (account.instance or "").strip()
+    account, found = log_in(login.account)
+    wanted = (login.instance or "").strip() or (account.instance or "").strip()
     plans = []
     if wanted not in ("", "auto"):
-        entries = _named(entries, wanted)
+        found = _named(found, wanted)
     else:
         plans = [plan.lower() for plan in account.plans_preference or ()]
-        entries = [entry for entry in entries if _suits(entry, account, plans)]
-    if not entries:
+        found = [each for each in found if _suits(each, account, plans)]
+    if not found:
         raise BackendError(
             "This IBM account has no instance, or none with its saved region, plans and tags."
         )
-    instances = [_instance(entry, account, account_name) for entry in entries]
     if plans:  # To save a plan as a preference is to name it.
-        return Access(tuple(sorted(instances, key=lambda each: plans.index(each.plan))))
-    if len(instances) == 1:
-        return Access(tuple(instances))
-    free = tuple(each for each in instances if each.free)
-    return Access(free, tuple(each for each in instances if not each.free))
+        return Access(sorted(found, key=lambda each: plans.index(each.plan)))
+    paid = [each for each in found if not each.free and len(found) > 1]
+    return Access([each for each in found if each not in paid], paid)
 
 
-def _log_in(name: str | None) -> tuple[Any, list[dict[str, Any]]]:
-    with working("Connecting to IBM Quantum"):
-        account = ask_once("log in", lambda: _account(name))
-        return account, ask("log in", account.list_instances)
+def check_allowance(instance: Instance, seconds: float, force: bool) -> list[str]:
+    """Refuse a job that a limit would hold in the queue, and return what else is worth saying."""
+    try:
+        usage = instance.ask("read the instance's usage", lambda api: api.cloud_usage())
+    except BackendError as error:
+        return [f"{error} The allowance was not checked."]  # IBM enforces its limits anyway.
+    shortage = _shortage(usage, "limit", seconds)
+    if usage.get("usage_limit_reached"):
+        shortage = "has reached its usage limit"
+    if shortage and not force:
+        raise BackendError(
+            f"The job needs about {seconds:,.1f} QPU seconds, and the instance {shortage}: lower "
+            f"--shots, use another instance than {instance.name}, or --force to queue it anyway."
+        )
+    if shortage:
+        return [f"The instance {shortage}, so the job may wait until it has more."]
+    if shortage := _shortage(usage, "allocation", seconds):
+        return [f"Of its allocation, the instance {shortage}. That is no limit, so the job runs."]
+    units = _left(usage, "limit", "ru")
+    if units is not None and _left(usage, "limit", "seconds") is None:
+        return [
+            f"The instance has {units:,g} resource units left, which cannot be compared with an "
+            "estimate in seconds."
+        ]
+    return []
 
 
 def _account(name: str | None) -> Any:
@@ -145,32 +166,49 @@ def _account(name: str | None) -> Any:
     return account.validate()
 
 
-def _named(entries: Sequence[dict[str, Any]], wanted: str) -> list[dict[str, Any]]:
-    if found := [entry for entry in entries if wanted in (entry["name"], entry["crn"])]:
+def _named(instances: Sequence[Instance], wanted: str) -> list[Instance]:
+    if found := [each for each in instances if wanted in (each.name, each.crn, each.digest)]:
         return found
-    names = [entry["name"] for entry in entries]
+    names = [each.name for each in instances]
     hint = did_you_mean(wanted, names) or f" It has {', '.join(names) or 'none'}."
     raise BackendError(
         f"This IBM account does not have access to the instance {redact(wanted)}.{hint}"
     )
 
 
-def _suits(entry: dict[str, Any], account: Any, plans: Sequence[str]) -> bool:
+def _suits(instance: Instance, account: Any, plans: Sequence[str]) -> bool:
     """Apply the preferences that were saved with an account."""
-    tagged = all(tag.lower() in (entry["tags"] or ()) for tag in account.tags or ())
-    in_region = not account.region or account.region in entry["crn"]
-    return tagged and in_region and (not plans or entry["plan"] in plans)
+    tagged = all(tag.lower() in instance.tags for tag in account.tags or ())
+    in_region = not account.region or account.region in instance.crn
+    return tagged and in_region and (not plans or instance.plan in plans)
 
 
-def _instance(
-    entry: dict[str, Any], account: Any, account_name: str | None, url_resolver: Any = None
-) -> Instance:
-    return Instance(
-        name=entry["name"],
-        plan=entry["plan"],
-        free=entry["pricing_type"] in _FREE_PRICING,
-        account_name=account_name,
-        crn=entry["crn"],
-        _account=account,
-        _url_resolver=url_resolver,
-    )
+def _instances(account: Any, account_name: str | None, url_resolver: Any = None) -> list[Instance]:
+    return [
+        Instance(
+            name=entry["name"],
+            plan=entry["plan"],
+            free=entry["pricing_type"] in _FREE_PRICING,
+            account_name=account_name,
+            crn=entry["crn"],
+            tags=tuple(entry["tags"] or ()),
+            _account=account,
+            _url_resolver=url_resolver,
+        )
+        for entry in ask("log in", account.list_instances)
+    ]
+
+
+def _shortage(usage: dict[str, Any], bound: str, seconds: float) -> str | None:
+    """With no rate between the units, we know only that a job needs some resource units."""
+    for unit, needed in (("seconds", seconds), ("ru", 0)):
+        left = _left(usage, bound, unit)
+        if left is not None and (left < needed or left == 0):
+            return f"has {left:,g} {_UNITS[unit]} left"
+    return None
+
+
+def _left(usage: dict[str, Any], bound: str, unit: str) -> float | None:
+    """The client's own "remaining" takes an allocation, which may be exceeded, for a limit."""
+    most = usage.get(f"usage_{bound}_{unit}")
+    return max(most - (usage.get(f"usage_consumed_{unit}") or 0), 0) if most else None

@@ -5,22 +5,25 @@ failed request as an empty list, and looks a device up again by name when it sub
 move a job to another instance.
 """
 
-import copy
+import json
 from collections.abc import Sequence
 from typing import Any
 
-from qiskit import QuantumCircuit
-from qiskit_ibm_runtime import Batch, IBMBackend, RuntimeJobV2, Sampler
+from qiskit.transpiler import TranspilerError
+from qiskit_ibm_runtime import Batch, IBMBackend, RuntimeEncoder, RuntimeJobV2, Sampler
 from qiskit_ibm_runtime.api.client import RuntimeClient
 from qiskit_ibm_runtime.api.client_parameters import ClientParameters
-from qiskit_ibm_runtime.utils.backend_decoder import configuration_from_server_data
+from qiskit_ibm_runtime.utils import backend_decoder
 from qiskit_ibm_runtime.utils.default_session import get_cm_session
 from requests.adapters import HTTPAdapter
+from samplomatic.exceptions import BuildError, SamplexError  # type: ignore[import-untyped]
 
+from quam_qiskit.backends.pubs import SamplerPubTuple
 from quam_qiskit.errors import BackendError
 
 # Seconds to connect, and to wait for a reply. A large job takes longer to be accepted.
 TIMEOUTS = {"connect": 10.0, "reply": 60.0, "reply to a post": 300.0}
+SUPPRESSION_ERRORS = BuildError, SamplexError, TranspilerError
 
 
 class _TimedAdapter(HTTPAdapter):
@@ -33,36 +36,46 @@ class _TimedAdapter(HTTPAdapter):
         return super().send(request, *arguments, **settings)
 
 
-def connection(account: Any, crn: str, url_resolver: Any) -> Any:
-    """Return a client of one instance, which can reach no other."""
-    settings = ("channel", "token", "url", "proxies", "verify", "private_endpoint")
-    chosen = {name: getattr(account, name) for name in settings}
-    client = RuntimeClient(ClientParameters(instance=crn, url_resolver=url_resolver, **chosen))
-    session, sign = client._session, client._session.auth
+class Client(RuntimeClient):  # type: ignore[misc]
+    """A client of one instance, which can reach no other."""
 
-    def sign_at_once(request: Any) -> Any:
-        # Left alone, it hides a failure to renew its token, and then sleeps for a minute.
-        sign.tm.request_time = 0
-        sign.tm.get_token()
-        return sign(request)
+    def __init__(self, account: Any, crn: str, url_resolver: Any) -> None:
+        settings = ("channel", "token", "url", "proxies", "verify", "private_endpoint")
+        chosen = {name: getattr(account, name) for name in settings}
+        super().__init__(ClientParameters(instance=crn, url_resolver=url_resolver, **chosen))
+        sign = self._session.auth
 
-    session.auth = sign_at_once
-    for scheme in ("https://", "http://"):
-        session.mount(scheme, _TimedAdapter())
-    return client
+        def sign_at_once(request: Any) -> Any:
+            # Left alone, it hides a failure to renew its token, and then sleeps for a minute.
+            sign.tm.request_time = 0
+            sign.tm.get_token()
+            return sign(request)
 
+        self._session.auth = sign_at_once
+        for scheme in ("https://", "http://"):
+            self._session.mount(scheme, _TimedAdapter())
 
-def calibrated_backend(client: Any, name: str, given: Any = None) -> Any:
-    """Return a device with its calibration loaded: a copy of the user's own, if one is given."""
-    if given is not None:
-        backend = copy.copy(given)
-        backend._api_client = client
-    elif described := configuration_from_server_data(client.backend_configuration(name, True)):
-        backend = IBMBackend(described, None, client, client._instance)
-    else:
-        raise BackendError(f"IBM's description of {name} cannot be read.")
-    _ = backend.target
-    return backend
+    def calibrated_backend(
+        self, name: str, calibration: str, pinned: str | None, fractional: bool | None, given: Any
+    ) -> Any:
+        """Return a device with this calibration, which is IBM's JSON.
+
+        The user's ``given`` object lends its Target, which they may have edited, while it is of
+        the same calibration.
+        """
+        raw = self.backend_configuration(name, refresh=True, calibration_id=pinned)
+        configuration = backend_decoder.configuration_from_server_data(raw, "", fractional)
+        if not (configuration and (properties := json.loads(calibration))):
+            raise BackendError(f"IBM's description of {name} cannot be read.")
+        backend = IBMBackend(configuration, None, self, self._instance, pinned)
+        backend._properties = backend_decoder.properties_from_server_data(properties, fractional)
+        if given is not None and given._properties == backend._properties:
+            backend._target = given._target
+        return backend
+
+    def counts(self, job: dict[str, Any]) -> Any:
+        """Return the sampler's result of a job that is done; None until IBM releases it."""
+        return RuntimeJobV2(None, self, job["id"], job["program"]["id"], None).result()
 
 
 def users_batch(backend: Any) -> str | None:
@@ -71,7 +84,7 @@ def users_batch(backend: Any) -> str | None:
     return batch.session_id if batch is not None and batch._backend is backend else None
 
 
-class _Draft(Batch):  # type: ignore[misc]
+class _Outbox(Batch):  # type: ignore[misc]
     """Stands where a batch would, so that a Sampler hands its request over instead of posting."""
 
     is_local = False
@@ -84,18 +97,18 @@ class _Draft(Batch):  # type: ignore[misc]
 
 
 def job_request(
-    backend: Any, circuits: Sequence[QuantumCircuit], shots: int, options: dict[str, Any]
+    backend: Any, pubs: Sequence[SamplerPubTuple], options: dict[str, Any]
 ) -> dict[str, Any]:
     """Return the arguments of ``program_run`` for what the client's Sampler would submit."""
-    drafted = Sampler(_Draft(backend), options).run(circuits, shots=shots)
+    composed = Sampler(_Outbox(backend), options).run(pubs)
     return {
         "backend_name": backend.name,
-        "params": drafted["inputs"],
-        **{name: drafted[name] for name in ("program_id", "calibration_id")},
-        **{name: drafted["options"].get(name) for name in ("image", "log_level")},
+        "params": composed["inputs"],
+        **{name: composed[name] for name in ("program_id", "calibration_id")},
+        **{name: composed["options"].get(name) for name in ("image", "log_level")},
     }
 
 
-def job_results(client: Any, job: dict[str, Any]) -> Any:
-    """Return the decoded results of a job that is done, or None if IBM has not released them."""
-    return RuntimeJobV2(None, client, job["id"], job["program"]["id"], None).result()
+def bytes_of(request: dict[str, Any]) -> int:
+    """Return a request's size as the client encodes it, which leaves out only the empty fields."""
+    return len(json.dumps(request, cls=RuntimeEncoder))

@@ -3,25 +3,29 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import operation_names
 from quam_qiskit.backends.engine import Engine
-from quam_qiskit.backends.jobs.ibm.accounts import Access, access, instance_of
-from quam_qiskit.backends.jobs.ibm.devices import DeviceState, IbmDevice, Workload, devices_of
+from quam_qiskit.backends.jobs.ibm.accounts import Access, access, digest_of, instance_of
+from quam_qiskit.backends.jobs.ibm.devices import (
+    LEAST_BUSY,
+    IbmDevice,
+    Variant,
+    Workload,
+    devices_of,
+)
 from quam_qiskit.backends.transpiling.cost import circuit_cost
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import BackendError, InputError, did_you_mean
-from quam_qiskit.options.running import AccountOptions
+from quam_qiskit.options.running import DEFAULT_SHOTS, AccountOptions
 from quam_qiskit.progress import announce
 
-LEAST_BUSY = "ibm:least-busy"
-
-# What is assumed of a circuit that has not been built yet.
+# A guess at a circuit that has not been built yet. The choice is made again once it has.
 _USUAL_GATES_A_QUBIT = 10
-_USUAL_SHOTS = 1024
 
 
 class IbmEngine(Engine):
@@ -31,7 +35,9 @@ class IbmEngine(Engine):
     takes_seed = False
     paid = True
 
+    # Also the defaults for what a pickle leaves out.
     _login = AccountOptions()
+    _variant = Variant()
     _chosen: IbmDevice | None = None
     _settled = False
 
@@ -39,29 +45,45 @@ class IbmEngine(Engine):
         self.name = name
         self.backend = backend
         self._any_device = name == LEAST_BUSY
+        if backend is not None:
+            self._login = AccountOptions(instance=digest_of(backend._instance))
+            self._variant = Variant(backend.calibration_id, backend.options.use_fractional_gates)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Keep what finds the device again, but not the user's object, which holds their key."""
+        name = LEAST_BUSY if self._any_device else self.name
+        return vars(IbmEngine(name)) | {"_login": self._login, "_variant": self._variant}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Let scikit-learn's clones go on using the connection and the user's object."""
+        return self
 
     def logged_in(self, login: AccountOptions) -> "IbmEngine":
         """Return an engine that has yet to find its device, through this account and instance."""
         if self.backend is not None:
             return super().logged_in(login)
         other = IbmEngine(LEAST_BUSY if self._any_device else self.name)
-        other._login = login
+        other._login, other._variant = login, self._variant
         return other
 
     @property
     def chosen(self) -> IbmDevice:
         """The device, and with it the instance."""
-        self.target(1)
-        assert self._chosen is not None
-        return self._chosen
+        return self._device_for(1, ())
+
+    def refresh(self) -> None:
+        """Have each device fetch its calibration when it is next used or ranked."""
+        offered = self._offered[0].values() if "_offered" in vars(self) else ()
+        for device in filter(None, (self._chosen, *offered)):
+            device.is_current = False
 
     def target(self, qubits: int, operations: Collection[str] = ()) -> Target:
-        """Return the device; the least busy one is kept until a circuit needs more than it has."""
-        work = Workload(qubits, operations, _USUAL_GATES_A_QUBIT * qubits, _USUAL_SHOTS)
-        chosen = self._chosen
-        if chosen is None or (self._any_device and not chosen.can_run(work)):
-            chosen = self._take(self._least_busy(work)[0] if self._any_device else self._named())
-        return chosen.backend.target
+        """Return the client's description of the device."""
+        return self._device_for(qubits, operations).backend.target
+
+    def device(self, qubits: int, operations: Collection[str] = ()) -> Device:
+        """Return the device, which is read once for each calibration."""
+        return self._device_for(qubits, operations).model
 
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Choose the least busy device for the first real job, unless that is laid out already."""
@@ -77,12 +99,11 @@ class IbmEngine(Engine):
             device, failures = self._least_busy(work)
             for failure in failures:
                 announce(f"{failure} It is left out of the choice.")
-            self._take(device)
-            self._settled = True
+            self._chosen, self.name, self._settled = device, device.name, True
 
     @cached_property
     def _access(self) -> Access:
-        found = access(self._login.account, self._login.instance)
+        found = access(self._login)
         if not found.usable:
             raise BackendError(
                 "This IBM account has several instances, and none that is known to be free. Name "
@@ -94,19 +115,23 @@ class IbmEngine(Engine):
     def _offered(self) -> tuple[dict[str, IbmDevice], list[BackendError]]:
         return devices_of(self._access.usable)
 
-    def _take(self, device: IbmDevice) -> IbmDevice:
-        self.shot_gap = device.shot_gap
-        self._chosen, self.name = device, device.name
-        return device
+    def _device_for(self, qubits: int, operations: Collection[str]) -> IbmDevice:
+        """The least busy device is kept until a circuit needs more than it has."""
+        work = Workload(qubits, operations, _USUAL_GATES_A_QUBIT * qubits, DEFAULT_SHOTS)
+        if self._chosen is None or (self._any_device and not self._chosen.can_run(work)):
+            self._chosen = self._least_busy(work)[0] if self._any_device else self._named()
+        self.name, self.shot_gap = self._chosen.name, self._chosen.shot_gap
+        return self._chosen
 
     def _named(self) -> IbmDevice:
         if self.backend is not None:
-            device = IbmDevice(self.name, instance_of(self.backend), self.backend)
+            instance = instance_of(self.backend)
         elif self.name in self._offered[0]:
-            device = self._offered[0][self.name]
+            instance = self._offered[0][self.name].instance
         else:
             raise self._why_missing()
-        require_online(device)
+        device = IbmDevice(self.name, instance, self._variant, self.backend)
+        device.require_online()
         return device
 
     def _why_missing(self) -> BackendError:
@@ -154,14 +179,3 @@ def _two_qubit_gates(circuit: QuantumCircuit) -> int:
         return circuit_cost(circuit).two_qubit_gates
     except InputError:  # It has an instruction that only a device knows.
         return int(circuit.num_nonlocal_gates())
-
-
-def require_online(device: IbmDevice) -> DeviceState:
-    """Return a device's state, or fail if it takes no jobs."""
-    state = device.state()
-    if not state.online:
-        raise BackendError(
-            f"{device.name} is offline ({state.message or 'no reason given'}): "
-            f"use another device, or {LEAST_BUSY}."
-        )
-    return state

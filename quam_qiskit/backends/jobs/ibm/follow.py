@@ -1,35 +1,29 @@
 """Finding a recorded job at IBM, waiting for it, keeping its counts, and cancelling it."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from quam_qiskit.backends.counts import sampled_outcomes
-from quam_qiskit.backends.jobs.ibm.accounts import Instance, all_instances
-from quam_qiskit.backends.jobs.ibm.service import PassingError, Reply, ServiceError, back_off
-from quam_qiskit.backends.jobs.ibm.usage import usage_of
-from quam_qiskit.backends.jobs.ibm.waiting import now
-from quam_qiskit.backends.jobs.records import JobRecord, Status
+from quam_qiskit.backends.counts import rows_of, sampled_outcomes
+from quam_qiskit.backends.jobs.ibm.accounts import Instance, log_in
+from quam_qiskit.backends.jobs.ibm.service import PassingError, Reply, ServiceError, back_off, now
+from quam_qiskit.backends.jobs.records import JobRecord, Status, Usage
 from quam_qiskit.backends.jobs.store import save_record
-from quam_qiskit.backends.jobs.wording import (
-    explaining_interruption,
-    require_result,
-    resume_hint,
-    used,
-)
 from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.progress import announce, working
 
-# Seconds between two looks at a job.
-_QUICKEST_POLL, _SLOWEST_POLL = 0.5, 30.0
+# Seconds between two looks at a job. They grow by a fifth, so a job is seen done at most a fifth of
+# its wait late, and double after a failure, so that twelve failures take about five minutes.
+_QUICKEST_POLL, _SLOWEST_POLL, _POLL_GROWTH = 0.5, 30.0, 1.2
 _MOST_FAILED_POLLS = 12
 # IBM's list of jobs lags. One that it still lacks after this long is taken not to have arrived.
+# The figure is a generous guess.
 LONGEST_LAG = timedelta(minutes=15)
-_PAGE = 50
-_RAN_TOO_LONG = 1305
+_PAGE = 50  # Jobs in a page of that list. Any size would do, since a tag seldom has two.
+_RAN_TOO_LONG = 1305  # IBM's code for a job that passed its cap on QPU time.
 # IBM's states as we name them, in the order in which one of two copies is worth keeping.
 _STATES: dict[str, Status] = {
     "completed": "done",
@@ -61,7 +55,7 @@ class RemoteJob:
     @cached_property
     def instance(self) -> Instance:
         """The instance that the job was submitted to, whichever is the default now."""
-        for each in [self._instance] if self._instance else all_instances(self._account):
+        for each in [self._instance] if self._instance else log_in(self._account)[1]:
             if each.digest == self.record.instance_digest:
                 return each
         raise BackendError(
@@ -72,11 +66,6 @@ class RemoteJob:
     def update(self, index: int, **changes: Any) -> None:
         """Change a part, and take in what other processes have written."""
         self._keep(self.record.with_part(index, **changes))
-
-    def add_note(self, note: str) -> None:
-        """Keep a note with the job's result."""
-        if note not in self.record.notes:
-            self.record = replace(self.record, notes=(*self.record.notes, note))
 
     def accepted(self, index: int, ibm_id: str) -> None:
         """Note the id with which IBM has just answered a submission."""
@@ -98,9 +87,9 @@ class RemoteJob:
             if states[other] in ("queued", "running") and self._cancel(other):
                 announce(f"Cancelled {other}, a duplicate of job {self.record.id}.")
             elif states[other] not in ("cancelled", "deleted"):
-                self.add_note(
-                    f"IBM also ran {other}, a duplicate of this job, which may be charged."
-                )
+                note = f"IBM also ran {other}, a duplicate of this job, which may be charged."
+                notes = dict.fromkeys([*self.record.notes, note])
+                self.record = replace(self.record, notes=tuple(notes))
         return bool(copies)
 
     def refresh(self) -> JobRecord:
@@ -123,14 +112,15 @@ class RemoteJob:
         with suppress(BackendError):
             for index, part in enumerate(self.record.parts):
                 if part.usage is not None and not part.usage.final:
-                    self.update(index, usage=usage_of(self.instance, str(part.ibm_id)))
+                    self.update(index, usage=self._usage(str(part.ibm_id)))
         return self.record
 
     def wait(self) -> JobRecord:
         """Return the record once the job is done, riding out some minutes of failed requests."""
         gap, failures = _QUICKEST_POLL, 0
         description = f"Waiting for job {self.record.id} on {self.record.backend}"
-        with explaining_interruption(self.record, resume_hint), working(description):
+        resume = f"Resume with 'quam-qiskit jobs result {self.record.id}'."
+        with explaining_interruption(self.record, resume), working(description):
             while True:
                 retry_after = None
                 try:
@@ -142,20 +132,20 @@ class RemoteJob:
                 except PassingError as error:
                     failures, retry_after = failures + 1, error.retry_after
                     if failures > _MOST_FAILED_POLLS or not error.is_worth_waiting:
-                        raise BackendError(f"{error} {resume_hint(self.record)}") from None
+                        raise BackendError(f"{error} {resume}") from None
                     if failures == 1:
                         announce(f"{error} Still trying.")
                 except BackendError as error:
-                    raise BackendError(f"{error} {resume_hint(self.record)}") from None
+                    raise BackendError(f"{error} {resume}") from None
                 else:
-                    require_result(self.record)
+                    _require_result(self.record)
                     if self.record.status == "done":
                         break
                     failures = 0
                 back_off(gap, retry_after)
-                gap = min(gap * (2 if failures else 1.2), _SLOWEST_POLL)
-        if amount := used(self.record):
-            announce(f"Job {self.record.id} used {amount}.")
+                gap = min(gap * (2 if failures else _POLL_GROWTH), _SLOWEST_POLL)
+        if self.record.used:
+            announce(f"Job {self.record.id} used {self.record.used}.")
         return self.record
 
     def cancel(self) -> JobRecord:
@@ -221,24 +211,36 @@ class RemoteJob:
         self._not_yet_seen.discard(index)
         if status in ("done", "failed", "cancelled"):
             ending = self._counts(index, job) if status == "done" else self._bad_ending(job)
-            self.update(index, usage=usage_of(self.instance, job["id"]), **ending)
+            self.update(index, usage=self._usage(job["id"]), **ending)
         elif status != part.status:
             self.update(index, status=status)
 
     def _counts(self, index: int, job: dict[str, Any]) -> dict[str, Any]:
-        from quam_qiskit.backends.jobs.ibm.client import job_results
-
         def read(api: Any) -> dict[str, Any]:
-            results, record = job_results(api, job), self.record
+            results, record = api.counts(job), self.record
             if results is None:
                 raise PassingError(f"IBM has not released the counts of job {record.id}.")
+            rows = [row for result in results for row in rows_of(result)]
             outcomes = tuple(
-                sampled_outcomes(got.data, record.circuits[at].registers, record.backend)
-                for at, got in zip(record.parts[index].circuits, results, strict=True)
+                sampled_outcomes(row, record.circuits[run].registers, record.backend)
+                for run, row in zip(record.parts[index].circuits, rows, strict=True)
             )
             return {"status": "done", "outcomes": outcomes}
 
         return self._ask("get the counts of", read)
+
+    def _usage(self, ibm_id: str) -> Usage:
+        """Ask what a part that has ended used. A failure here must not cost its result."""
+        with suppress(BackendError):
+            said = self.instance.ask_once(
+                "read a job's usage", lambda api: api.job_metadata(ibm_id)
+            )
+            usage = said.get("usage") or {}
+            if usage.get("status", "pending") != "pending":
+                return Usage(
+                    seconds=usage.get("qpu_charge_time_seconds"), resource_units=usage.get("value")
+                )
+        return Usage(final=False)
 
     def _bad_ending(self, job: dict[str, Any]) -> dict[str, Any]:
         state, status = job["state"], _status(job)
@@ -262,6 +264,40 @@ class RemoteJob:
         except InputError as error:
             # A full disk must not cost the answer, and the tag will find the job again.
             announce(str(error))
+
+
+@contextmanager
+def explaining_interruption(record: JobRecord, hint: str) -> Iterator[None]:
+    """On Ctrl-C leave the job alone, and say what to do next."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        message = f"Interrupted; job {record.id} was not cancelled. {hint}"
+        announce(message)
+        interruption.add_note(message)
+        raise
+
+
+def _require_result(record: JobRecord) -> None:
+    """Raise the reason why a job will never have a result, if that is so."""
+    part = record.worst_part
+    why = f" ({part.reason})" if part.reason else ""
+    endings = {
+        "failed": f"failed: {part.reason}",
+        "cancelled": f"was cancelled{why}, so it has no result",
+        "deleted": "is no longer at IBM, where it was deleted or has expired",
+        "unsent": f"did not reach IBM{' in full' if record.parts[1:] else ''}: submit it again",
+    }
+    if part.status in endings:
+        sentences = (
+            f"Job {record.id} on {record.backend} {endings[part.status]}.",
+            part.solution and f"IBM suggests: {part.solution}.",
+            record.used and f"It used {record.used}.",
+            f"Stop its other parts with 'quam-qiskit jobs cancel {record.id}'."
+            if record.may_be_under_way
+            else None,
+        )
+        raise BackendError(" ".join(filter(None, sentences)))
 
 
 def _status(job: dict[str, Any]) -> Status:

@@ -2,57 +2,55 @@
 
 import json
 import logging
+import math
 import os
 import re
 import sys
+import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from quam_qiskit.backends.jobs.ibm.waiting import pause
 from quam_qiskit.backends.messages import one_line
 from quam_qiskit.errors import BackendError, QuamError
+from quam_qiskit.progress import announce, working
 
 Reply = TypeVar("Reply")
 
 # Seconds. Where IBM asks for a longer wait, the user is told instead.
 _LONGEST_RETRY_AFTER = 300
-_TRIES = 4
+# Seconds before each further try: a short fault passes, and a user is not kept long from an error.
+_RETRY_GAPS = 1, 2, 4
+# IBM takes this many from each user. The window is a second longer, since its clock is not ours.
+_JOBS_A_MINUTE, _WINDOW = 5, 61.0
+_submissions: deque[float] = deque(maxlen=_JOBS_A_MINUTE)
 _LOGGERS = ("qiskit_ibm_runtime", "ibm-cloud-sdk-core")
 _SECRET_SHAPES = re.compile(r"crn(:|%3A)[^\s'\"]+|(Bearer|apikey) \S+|eyJ[\w-]+\.[\w.-]+")
 
 
 class ServiceError(BackendError):
-    """A request failed. ``status`` is that of IBM's reply, if there was one."""
+    """A request failed. ``status`` is that of IBM's reply, if there was one.
+
+    With ``had_no_effect`` it is certain that IBM did not do what was asked.
+    """
 
     status: int | None = None
-
-    @property
-    def had_no_effect(self) -> bool:
-        """Whether it is certain that IBM did not do what was asked."""
-        return self.status is not None and self.status < 500
+    had_no_effect = False
 
 
 class PassingError(ServiceError):
     """The service is unreachable, busy or faulty: a later try may work."""
 
     retry_after: float | None = None
+    timed_out = False
 
     @property
     def is_worth_waiting(self) -> bool:
         """Whether the wait that IBM asks for, if any, is short enough to sit through."""
         return (self.retry_after or 0) <= _LONGEST_RETRY_AFTER
-
-
-class UnreachedError(PassingError):
-    """No connection was made, so nothing was sent."""
-
-    had_no_effect = True
-
-
-class NoReplyError(PassingError):
-    """The request timed out."""
 
 
 def is_ibm_device(backend: object) -> bool:
@@ -63,21 +61,16 @@ def is_ibm_device(backend: object) -> bool:
 
 def ask(purpose: str, request: Callable[[], Reply], key: str | None = None) -> Reply:
     """Make a request that is harmless to repeat, riding out some seconds of faults."""
-    for attempt in range(_TRIES - 1):
+    for gap in _RETRY_GAPS:
         try:
             return ask_once(purpose, request, key)
         except PassingError as error:
             # A timeout has already taken a minute.
-            if isinstance(error, NoReplyError) or not error.is_worth_waiting:
+            if error.timed_out or not error.is_worth_waiting:
                 raise
             asked = error.retry_after
-        back_off(2**attempt, asked)
+        back_off(gap, asked)
     return ask_once(purpose, request, key)
-
-
-def back_off(seconds: float, retry_after: float | None) -> None:
-    """Wait quietly for ``seconds``, or visibly for as long as IBM has asked."""
-    pause(retry_after or seconds, "IBM's service is busy" if retry_after else None)
 
 
 def ask_once(purpose: str, request: Callable[[], Reply], key: str | None = None) -> Reply:
@@ -94,6 +87,42 @@ def ask_once(purpose: str, request: Callable[[], Reply], key: str | None = None)
     except Exception as error:  # The client's errors share no base class.
         # The original may quote credentials, so it is kept out of tracebacks.
         raise _explain(list(_causes(error, unrelated)), purpose, key) from None
+
+
+def now() -> datetime:
+    """Return the time."""
+    return datetime.fromtimestamp(time.time(), UTC)
+
+
+def pause(seconds: float, reason: str | None = None) -> None:
+    """Sleep. With a reason, say so and show how far the wait has come."""
+    if reason is None:
+        time.sleep(seconds)
+        return
+    whole = math.ceil(seconds)
+    announce(f"{reason}: waiting {whole:,} s.")
+    with working(reason, whole) as advance:
+        for _ in range(whole):
+            time.sleep(1)
+            advance(1)
+
+
+def back_off(seconds: float, retry_after: float | None) -> None:
+    """Wait quietly for ``seconds``, or visibly for as long as IBM has asked."""
+    pause(retry_after or seconds, "IBM's service is busy" if retry_after else None)
+
+
+@contextmanager
+def turn_to_submit() -> Iterator[None]:
+    """Wait until this process may submit another job, and count the one that the context sends."""
+    if len(_submissions) == _JOBS_A_MINUTE:
+        left = min(_submissions[0] + _WINDOW - time.time(), _WINDOW)
+        if left > 0:
+            pause(left, f"IBM takes {_JOBS_A_MINUTE} jobs a minute")
+    try:
+        yield
+    finally:
+        _submissions.append(time.time())
 
 
 def redact(text: str, key: str | None = None) -> str:
@@ -141,12 +170,18 @@ def _explain(causes: list[BaseException], purpose: str, key: str | None) -> Serv
             f"{failed}: IBM refused the API key (HTTP {status}). Check QISKIT_IBM_TOKEN or the "
             "saved account."
         )
+    elif status == 413:
+        error = ServiceError(
+            f"{failed}: it is too large for IBM's service, or for a proxy on the way (HTTP 413). "
+            "Give fewer queries at once, or use --no-twirling, which sends far fewer bytes."
+        )
     elif status is None and caused_by(ReadTimeoutError):
-        error = NoReplyError(f"{failed}: IBM's service did not answer in time.")
+        error = PassingError(f"{failed}: IBM's service did not answer in time.")
+        error.timed_out = True
     elif status is None and caused_by(RequestException):
-        # A refused connection and an unknown host count as connection timeouts too.
-        kind = UnreachedError if caused_by(ConnectTimeoutError) else PassingError
-        error = kind(f"{failed}: the connection to IBM's service failed.")
+        error = PassingError(f"{failed}: the connection to IBM's service failed.")
+        # Nothing was sent. A refused connection and an unknown host count as such timeouts too.
+        error.had_no_effect = caused_by(ConnectTimeoutError)
     elif key is None and isinstance(causes[0], json.JSONDecodeError):
         error = ServiceError(
             f"{failed}: the saved accounts (~/.qiskit/qiskit-ibm.json) are damaged."
@@ -154,7 +189,8 @@ def _explain(causes: list[BaseException], purpose: str, key: str | None) -> Serv
     else:
         detail = str(getattr(causes[0], "message", None) or causes[0]) or type(causes[0]).__name__
         error = ServiceError(f"{failed}: {redact(detail, key).rstrip('.')}.")
-    error.status = status
+    if status is not None:
+        error.status, error.had_no_effect = status, status < 500
     return error
 
 

@@ -1,8 +1,8 @@
-"""Sending a run to IBM so that it is never lost and never bought twice.
+"""Sending a job to IBM so that it is never lost and never bought twice.
 
-The record is on disk before anything is sent, and each job carries a tag that the record implies.
-When a reply goes missing, the tag can show that the job arrived. It cannot show the opposite,
-because IBM's list lags, so a job is sent again only if IBM turned it away.
+The record is on disk before anything is sent, and each part carries a tag that the record implies.
+When a reply goes missing, the tag can show that the part arrived. It cannot show the opposite,
+because IBM's list lags, so a part is sent again only if IBM turned it away.
 """
 
 import math
@@ -12,30 +12,31 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from qiskit import QuantumCircuit
-from qiskit.transpiler import TranspilerError
-
-from quam_qiskit.backends.jobs.estimate import Estimate
+from quam_qiskit.backends.jobs.estimate import Estimate, PlannedPart, too_large
+from quam_qiskit.backends.jobs.ibm.accounts import check_allowance
 from quam_qiskit.backends.jobs.ibm.devices import IbmDevice
-from quam_qiskit.backends.jobs.ibm.engine import require_online
-from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
-from quam_qiskit.backends.jobs.ibm.service import PassingError, ServiceError
-from quam_qiskit.backends.jobs.ibm.usage import check_allowance
-from quam_qiskit.backends.jobs.ibm.waiting import now, pause, turn_to_submit
+from quam_qiskit.backends.jobs.ibm.follow import RemoteJob, explaining_interruption
+from quam_qiskit.backends.jobs.ibm.service import (
+    PassingError,
+    ServiceError,
+    now,
+    pause,
+    turn_to_submit,
+)
 from quam_qiskit.backends.jobs.records import JobRecord, Part
 from quam_qiskit.backends.jobs.store import new_job_id, save_record
 from quam_qiskit.backends.jobs.suppression import Suppression
-from quam_qiskit.backends.jobs.wording import explaining_interruption, status_hint
 from quam_qiskit.backends.messages import one_line
-from quam_qiskit.backends.pubs import Pub
-from quam_qiskit.errors import BackendError
+from quam_qiskit.backends.pubs import Pub, SamplerPubTuple
+from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.options.running import HardwareOptions
 from quam_qiskit.progress import announce, working
 
 # For each way of being turned away: the tries in all, and the seconds between them unless IBM
-# names its own. None stands for a connection that was never made.
+# names its own. None stands for a connection that was never made. A limit of jobs a minute is
+# sure to pass, so it gets three minutes; the other figures are guesses.
 _RESENDING = {429: (10, 20), 503: (3, 5), None: (4, 5)}
-# Seconds before each look for a job whose submission got no clear answer.
+# Seconds before each look for a job whose submission got no clear answer: a minute in all.
 _LOOKS = (2, 4, 8, 16, 32)
 
 
@@ -46,10 +47,8 @@ def submit(
     estimate: Estimate,
     options: HardwareOptions,
 ) -> RemoteJob:
-    """Record a run, then send it as one job, or as a batch if it is too large for one."""
-    bound = {run: it for pub in pubs for run, it in zip(pub.runs, pub.bound(), strict=True)}
-    circuits = [bound[run] for run in sorted(bound)]
-    instance, state = device.instance, require_online(device)
+    """Record a job, then send it whole, or as a batch of parts if it is past IBM's limits."""
+    instance, state = device.instance, device.require_online()
     notes = check_allowance(instance, estimate.qpu_seconds or 0.0, options.force)
     if not instance.free:
         notes.insert(0, f"The job is charged to {instance}.")
@@ -65,15 +64,23 @@ def submit(
         instance_digest=instance.digest,
         qpu_seconds=estimate.qpu_seconds,
         max_seconds=options.max_seconds,
-        parts=tuple(Part(circuits=share.circuits) for share in estimate.shares),
-        notes=(*record.notes, *estimate.notes, *notes),
+        parts=tuple(Part(circuits=part.circuits) for part in estimate.parts),
     )
+    # Every request is composed and weighed first, so that none can fail after another has gone.
+    with working(f"Composing job {record.id}"):
+        requests = [
+            _request(record, index, device, pubs, estimate, notes)
+            for index in range(len(record.parts))
+        ]
+    record = replace(record, notes=tuple(dict.fromkeys([*record.notes, *estimate.notes, *notes])))
     job = RemoteJob(save_record(record), instance=instance)
-    with explaining_interruption(record, status_hint), working(f"Submitting job {record.id}"):
+    with (
+        explaining_interruption(record, record.status_hint),
+        working(f"Submitting job {record.id}"),
+    ):
         try:
-            with _batch(device, len(estimate.shares)) as batch:
-                for index in range(len(estimate.shares)):
-                    request = _request(job, device, circuits, estimate, index)
+            with _batch(device, len(requests)) as batch:
+                for index, request in enumerate(requests):
                     _send(job, index, request | {"session_id": batch})
         except BackendError as error:
             raise BackendError(f"{error} {_abandon(job)}") from None
@@ -94,11 +101,11 @@ def _summary(estimate: Estimate, device: IbmDevice) -> str:
 
 
 @contextmanager
-def _batch(device: IbmDevice, jobs: int) -> Iterator[str | None]:
+def _batch(device: IbmDevice, parts: int) -> Iterator[str | None]:
     """Yield the id of a batch, if one is needed. Never a session, which the Open Plan forbids."""
     from quam_qiskit.backends.jobs.ibm.client import users_batch
 
-    if (own := users_batch(device.given)) or jobs == 1:
+    if (own := users_batch(device.given)) or parts == 1:
         yield own
         return
     instance = device.instance
@@ -114,40 +121,45 @@ def _batch(device: IbmDevice, jobs: int) -> Iterator[str | None]:
 
 
 def _request(
-    job: RemoteJob,
-    device: IbmDevice,
-    circuits: Sequence[QuantumCircuit],
-    estimate: Estimate,
+    record: JobRecord,
     index: int,
+    device: IbmDevice,
+    pubs: Sequence[Pub],
+    estimate: Estimate,
+    notes: list[str],
 ) -> dict[str, Any]:
-    """Compose one of IBM's jobs, with its share of the user's cap on QPU time. Nothing is sent."""
-    from samplomatic.exceptions import BuildError, SamplexError  # type: ignore[import-untyped]
+    """Compose a part, with its share of the user's cap on QPU time. This may add to ``notes``."""
+    from quam_qiskit.backends.jobs.ibm.client import SUPPRESSION_ERRORS, bytes_of, job_request
 
-    from quam_qiskit.backends.jobs.ibm.client import job_request
-
-    share, cap = estimate.shares[index], job.record.max_seconds
-    pubs = [_without_metadata(circuits[each]) for each in share.circuits]
-    backend, suppression = device.backend, estimate.suppression or Suppression()
+    part, suppression = estimate.parts[index], estimate.suppression or Suppression()
+    backend, sent = device.backend, [*_pubs_in(part, pubs)]
 
     def compose(api: Any) -> dict[str, Any]:
         try:
-            return job_request(backend, pubs, share.shots, suppression.sampler_options())
-        except (BuildError, SamplexError, TranspilerError) as error:
-            job.add_note(f"Error suppression is off, because it failed: {one_line(error)}")
-            return job_request(backend, pubs, share.shots, {})
+            return job_request(backend, sent, suppression.sampler_options())
+        except SUPPRESSION_ERRORS as error:
+            notes.append(f"Error suppression is off, because it failed: {one_line(error)}")
+            return job_request(backend, sent, {})
 
-    fraction = share.seconds / (estimate.qpu_seconds or 1)
-    return device.instance.ask_once("compose the job", compose) | {
-        "job_tags": ["quam-qiskit", job.record.tag(index)],
-        "max_execution_time": cap and math.floor(cap * fraction),
+    cap, share = record.max_seconds, part.seconds / (estimate.qpu_seconds or 1)
+    request = device.instance.ask_once("compose the job", compose) | {
+        "job_tags": ["quam-qiskit", record.tag(index)],
+        "max_execution_time": cap and math.floor(cap * share),
     }
+    if obstacle := too_large(bytes_of(request), suppression):
+        raise InputError(f"{device.name} cannot run the job: {obstacle}. Nothing was sent.")
+    return request
 
 
-def _without_metadata(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The client would send the metadata to IBM, and fails on any that is not plain JSON."""
-    bare = circuit.copy()
-    bare.metadata = {}
-    return bare
+def _pubs_in(part: PlannedPart, pubs: Sequence[Pub]) -> Iterator[SamplerPubTuple]:
+    """Yield the PUBs of a part, each with only the rows that the part holds."""
+    held = set(part.circuits)
+    for pub in pubs:
+        rows = {run: row for run, row in zip(pub.runs, pub.values, strict=True) if run in held}
+        if not pub.circuit.num_parameters:  # The client would run it once, whatever its rows.
+            yield from (Pub(pub.circuit, ((),), (run,)).for_sampler(part.shots) for run in rows)
+        elif rows:
+            yield Pub(pub.circuit, tuple(rows.values()), tuple(rows)).for_sampler(part.shots)
 
 
 def _send(job: RemoteJob, index: int, request: dict[str, Any]) -> None:
@@ -180,7 +192,7 @@ def _send(job: RemoteJob, index: int, request: dict[str, Any]) -> None:
 
 
 def _post(job: RemoteJob, index: int, request: dict[str, Any]) -> ServiceError | None:
-    """Make one request for a job, and return why it failed, if it did."""
+    """Make one request for a part, and return why it failed, if it did."""
     with turn_to_submit():
         job.update(index)  # This brings in another process's wish to cancel.
         _stop_if_cancelled(job)
@@ -226,9 +238,9 @@ def _abandon(job: RemoteJob) -> str:
     if record.never_sent:
         return f"IBM does not have job {record.id}; nothing was charged."
     if record.status == "unconfirmed" and not record.cancel_requested:
-        return f"It may have arrived, so it was not resent. {status_hint(record)}"
+        return f"It may have arrived, so it was not resent. {record.status_hint}"
     with suppress(BackendError):  # The parts that IBM has are of no use without the rest.
         job.cancel()
     if job.record.may_be_under_way:
-        return f"Part of it may still be queued or running. {status_hint(record)}"
+        return f"Part of it may still be queued or running. {record.status_hint}"
     return "What IBM had of it is cancelled, or had already ended."
