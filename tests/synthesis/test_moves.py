@@ -49,8 +49,8 @@ def test_multiplexers_need_one_cx_a_group(seed, kind):
 
 
 @pytest.mark.parametrize(("width", "count"), [(8, 200), (14, 150), (70, 120)])
-def test_hurried_multiplexers_are_as_exact_and_as_short(width, count, monkeypatch):
-    monkeypatch.setattr(bisection, "FEWEST_HURRIED", 1)
+def test_multiplexers_on_arrays_are_as_exact_and_as_short(width, count, monkeypatch):
+    monkeypatch.setattr(bisection, "FEWEST_GIVEN_UP", 1)
     monkeypatch.setattr(bisection, "SAMPLE", 1)
     monkeypatch.setattr(bisection, "FEWEST_IN_ARRAYS", 8)
     support = random_support(width, count, 1, "any")

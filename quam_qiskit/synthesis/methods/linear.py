@@ -9,14 +9,7 @@ from operator import xor
 import numpy as np
 
 from quam_qiskit import gf2
-from quam_qiskit.bits import (
-    hamming_weights,
-    mask_of,
-    pack,
-    set_bits,
-    to_words,
-    unpack_words,
-)
+from quam_qiskit.bits import hamming_weights, mask_of, pack, set_bits, to_words, unpack_words
 from quam_qiskit.synthesis.gates import CX, Gate, Local
 from quam_qiskit.synthesis.support import Move, Support
 

@@ -28,13 +28,15 @@ class Circle:
     def midpoint(self, first: float, second: float) -> float:
         return (first + second) / 2
 
-    def home(self, point: float) -> Isometry:
+    def to_zero(self, point: float) -> Isometry:
         return 1, -math.remainder(point, math.tau)
 
-    def move(self, motion: Isometry, point: float, mirrored: bool) -> float:
-        return (1 - 2 * mirrored) * ((motion[0] * point + motion[1] + math.pi) % math.tau - math.pi)
+    def apply(self, rotation: Isometry, point: float, mirrored: bool) -> float:
+        return (1 - 2 * mirrored) * (
+            (rotation[0] * point + rotation[1] + math.pi) % math.tau - math.pi
+        )
 
-    def join(self, first: Isometry, mirrored: bool, second: Isometry) -> Isometry:
+    def compose(self, first: Isometry, mirrored: bool, second: Isometry) -> Isometry:
         sign = (1 - 2 * mirrored) * second[0]
         return sign * first[0], sign * first[1] + second[1]
 
@@ -76,19 +78,19 @@ def multiplex(
         solved = Bisection(Sphere(), points, rng)
         values = [times(solved.totals[key & mask], spinor)[0] for key, spinor in spinors.items()]
         phase, after = phase_and_state(list(groups), values, support.without(target))
-        gates = Chain(solved.controls, solved.motions).steps(target)
+        gates = Chain(solved.controls, solved.rotations).steps(target)
         return Move([*gates, without_phase(target, phase)], after, mixed)
     angles = angles_of(groups)
     circle = Circle(math.tau if positive else math.pi)
     found = Bisection(circle, {key & mask: angle for key, angle in angles.items()}, rng)
     amplitudes = [
         math.copysign(
-            math.hypot(*pair), math.cos(circle.move(found.totals[key & mask], angles[key], False))
+            math.hypot(*pair), math.cos(circle.apply(found.totals[key & mask], angles[key], False))
         )
         for key, pair in groups.items()
     ]
     return Move(
-        chain(target, found.controls, [shift for _, shift in found.motions]),
+        chain(target, found.controls, [shift for _, shift in found.rotations]),
         Support(list(groups), amplitudes, support.without(target)),
         mixed,
     )

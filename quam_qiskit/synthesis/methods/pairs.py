@@ -10,8 +10,8 @@ k. With shuffles controlled by a[1], a[2], ..., the flips that they keep add to 
 so each shuffle brings a new function b E[r] for every control b, at one CX. The sum
 b (E[r] + E[r + 1]) is one CX too, so a random solution pays for only a third of its unknowns.
 
-The shuffles must cancel in the end. A lap that uses each control an even number of times is an
-even permutation of the flips, and a mirror image of the same lap is its inverse.
+The shuffles must cancel in the end. A *lap* of them that uses each control an even number of times
+is an even permutation of the flips, and the same lap with two flips exchanged is its inverse.
 """
 
 import math
@@ -22,14 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit import gf2
-from quam_qiskit.bits import (
-    Words,
-    hamming_weights,
-    pack,
-    pack_words,
-    set_bits,
-    unpack,
-)
+from quam_qiskit.bits import Words, hamming_weights, pack, set_bits, to_words, unpack
 from quam_qiskit.synthesis.gates import Gate
 from quam_qiskit.synthesis.methods.spinors import Chain, Spinor, in_frame, times, undo
 from quam_qiskit.synthesis.support import Move, Support
@@ -38,6 +31,11 @@ Step = tuple[int | None, Spinor]
 """Multiply by a pure quaternion where a control is 1, or everywhere."""
 
 MOST_FAILURES = 5
+"""Laps without a solution after which the pair is given up. Set by trial."""
+MOST_SHUFFLING = 24
+"""Only so many of the most balanced controls shuffle: a nearly constant one moves too few rows."""
+KERNEL_BLOCKS = 6
+"""Blocks of the kernel that are searched for a cheaper solution. All of it gives only 1% more."""
 
 _HALF = math.sqrt(0.5)
 FLIPS: dict[int, Spinor] = {1: (1j, 0), 2: (0, 1), 3: (0, 1j)}
@@ -55,26 +53,29 @@ def clear_pairs(
 ) -> Move | None:
     """Free ``targets``, which the other qubits determine, two at a time.
 
-    One elimination serves them all. Each try weighs 2^``spare`` solutions for each pair. If
+    One elimination serves them all. Each try compares 2^``spare`` solutions at a time. If
     ``shared``, each qubit of a pair takes half of its gates.
     """
     size, columns = len(support), support.columns
     controls = support.without(*targets)
     pairs = list(zip(targets[::2], targets[1::2], strict=True))
-    # A control that is nearly constant would shuffle too few rows.
-    balanced = sorted(controls, key=lambda c: abs(2 * columns[c].bit_count() - size))[:24]
-    length = max(0, math.ceil(((2 * size + spare / 2) / len(controls) - 2) / 4))
+    balanced = sorted(controls, key=lambda c: abs(2 * columns[c].bit_count() - size))
+    # There are two equations a row, an unknown for each shuffle and control, and four shuffles for
+    # each control that is drawn for a lap.
+    length = math.ceil((2 * size + spare / 2) / (4 * len(controls)))
     solutions: list[list[list[Step]]] = []
     failures = 0
     while len(solutions) < tries and failures < MOST_FAILURES:
-        found, missing = _solve(support, pairs, controls, _lap(balanced, length, rng) * 2, spare)
+        shuffles = _lap(balanced[:MOST_SHUFFLING], length, rng) * 2
+        found, missing = _solve(support, pairs, controls, shuffles, spare)
         if found:
             solutions.append(found)
             continue
         failures += 1
-        length += 0 if solutions else math.ceil(missing / len(controls) / 3)
+        if not solutions:  # Three and not four, since some of the new unknowns will be dependent.
+            length += math.ceil(missing / (3 * len(controls)))
         if missing > size:
-            break
+            break  # Under half of the equations are independent, and no longer lap mends that.
     if not solutions:
         return None
     gates: list[Gate] = []
@@ -87,16 +88,11 @@ def clear_pairs(
 
 
 def _lap(controls: list[int], length: int, rng: Random) -> list[int]:
-    """Return ``length`` controls twice over, with repeats kept apart."""
+    """Return ``length`` controls twice over, in two random orders."""
     drawn: list[int] = []
     while len(drawn) < length:
         drawn += rng.sample(controls, len(controls))
-    lap = drawn[:length] * 2
-    for index in range(length, 2 * length):
-        other = rng.randrange(index, 2 * length)
-        if lap[other] not in lap[index - 2 : index]:
-            lap[index], lap[other] = lap[other], lap[index]
-    return lap
+    return drawn[:length] + rng.sample(drawn[:length], length)
 
 
 def _kept_flips(shuffles: int) -> list[int]:
@@ -119,112 +115,101 @@ def _solve(
     doubled = {qubit: column | column << size for qubit, column in columns.items()}
     flips = _kept_flips(len(shuffles))
     effects = [ones, ones << size]
-    for stop, shuffle in enumerate(shuffles, 1):
+    for r, shuffle in enumerate(shuffles[:-2], 1):
         effect = effects[-2] ^ effects[-1] & doubled[shuffle]
-        effects.append(effect if flips[stop + 1] == flips[stop - 1] else effect ^ effects[-1])
-    # A product with the stop's own shuffle is a sum of effects, which cost nothing.
+        effects.append(effect if flips[r + 1] == flips[r - 1] else effect ^ effects[-1])
+    # The last two effects are left out, since the shuffles have cancelled and they repeat the first
+    # two. So is a product with shuffle r's own control: it is a sum of effects, which cost nothing.
     terms = {
-        stop * len(controls) + index: effect if control is None else effect & doubled[control]
-        for stop, effect in enumerate(effects)
+        index * len(flips) + r: effect if control is None else effect & doubled[control]
+        for r, effect in enumerate(effects)
         for index, control in enumerate(controls)
-        if not (0 < stop <= len(shuffles) and control == shuffles[stop - 1])
+        if r == 0 or control != shuffles[r - 1]
     }
     # The two laps leave the flips' meanings as they were, but they do flip some rows.
-    laps = [(shuffle, SHUFFLES[flips[stop]]) for stop, shuffle in enumerate(shuffles, 1)]
-    left = [
+    laps = [(shuffle, SHUFFLES[flips[r]]) for r, shuffle in enumerate(shuffles, 1)]
+    to_clear = [
         np.concatenate([abs((first + second).imag), abs(second)]) > 0.5
         for first, second in (_run(support, *pair, laps) for pair in pairs)
     ]
-    sums, kernel = gf2.solve(pack(np.array(left, np.uint8)), terms, 2 * size)
+    sums, kernel = gf2.solve(pack(np.array(to_clear, np.uint8)), terms, 2 * size)
     if sums is None:
         return [], 2 * size - len(terms) + len(kernel)
-    lightest = (_lightest(found, kernel, spare, len(effects), len(controls)) for found in sums)
-    return [_steps(chosen, controls, shuffles) for chosen in lightest], 0
+    cheapest = (_cheapest(found, kernel[::-1], spare, len(flips)) for found in sums)
+    return [_steps(solution, controls, shuffles) for solution in cheapest], 0
 
 
-def _lightest(
-    solution: int, kernel: list[int], spare: int, stops: int, width: int
-) -> NDArray[np.uint8]:
-    """Return the cheapest solution found, as bits indexed [control, stop]."""
-    bits = (
-        unpack([solution, *kernel[::-1][: 4 * spare]], stops * width)
-        .reshape(-1, stops, width)
-        .transpose(0, 2, 1)
-    )
-    # A zero after each control's stops keeps its runs apart from the next control's.
-    paid = np.pad(bits[:, 1:], ((0, 0), (0, 0), (0, 1))).reshape(len(bits), -1)
-    words = pack_words(paid.astype(bool))
-    chosen = [0]
-    current = words[:, :1]
-    for start in range(1, len(bits), max(spare, 1)) if spare else ():
-        block = range(start, min(start + spare, len(bits)))
-        for index in block:
-            current = np.concatenate([current, current ^ words[:, index, None]], axis=1)
-        best = int(_halved_runs(current).argmin())
-        chosen += [block[bit] for bit in set_bits(best)]
-        current = current[:, best, None]
-    lightest: NDArray[np.uint8] = np.bitwise_xor.reduce(bits[chosen])
-    return lightest
+def _cheapest(solution: int, kernel: list[int], spare: int, free: int) -> int:
+    """Add to ``solution`` the best sum from each block of ``spare`` kernel vectors in turn.
+
+    Its lowest ``free`` bits are the flips without a control, which cost nothing.
+    """
+    for start in range(0, min(len(kernel), KERNEL_BLOCKS * spare), spare):
+        block = kernel[start : start + spare]
+        paid = [vector >> free for vector in (solution, *block)]
+        sums, *changes = to_words(paid, max(*paid, 1).bit_length()).T[:, :, None]
+        for change in changes:
+            sums = np.concatenate([sums, sums ^ change], axis=1)
+        for index in set_bits(int(_gates_needed(sums).argmin())):
+            solution ^= block[index]
+    return solution
 
 
-def _halved_runs(words: Words) -> NDArray[np.integer]:
-    """Return the sum of ceil(length / 2) over each vector's runs of ones."""
-    even = np.uint64(0x5555555555555555)
-    starts = words & ~(words << np.uint64(1))
+def _gates_needed(solutions: Words) -> NDArray[np.integer]:
+    """Count the first, third and so on of each run of ones, since two neighbours share a CX."""
+    even_places = np.uint64(0x5555555555555555)
+    starts = solutions & ~(solutions << np.uint64(1))
     # Adding 1 at the start of a run carries through it, which marks the runs that start evenly.
-    marked = (words + (starts & even)) ^ words
-    return hamming_weights(words & (marked ^ ~even))
+    in_even_run = (solutions + (starts & even_places)) ^ solutions
+    return hamming_weights(solutions & (in_even_run ^ ~even_places))
 
 
-def _steps(
-    terms: NDArray[np.uint8], controls: Sequence[int | None], shuffles: list[int]
-) -> list[Step]:
+def _steps(solution: int, controls: Sequence[int | None], shuffles: list[int]) -> list[Step]:
     """Lay out a solution: E[r] and E[r + 1] are both at hand after shuffle r."""
     flips = _kept_flips(len(shuffles))
     places: list[list[Step]] = [[]]
     places += [[(shuffle, SHUFFLES[flips[r]])] for r, shuffle in enumerate(shuffles, 1)]
+    terms = unpack([solution], len(controls) * len(flips)).reshape(len(controls), -1)
     for control, row in zip(controls, terms.tolist(), strict=True):
-        for stop, flip in enumerate(flips):
-            if row[stop] and any(row[stop + 1 : stop + 2]):
-                places[stop].append((control, FLIPS[flip ^ flips[stop + 1]]))
-                row[stop + 1] = 0
-            elif row[stop]:
-                places[max(stop - 1, 0)].append((control, FLIPS[flip]))
+        for r, flip in enumerate(flips):
+            if row[r] and row[r + 1]:
+                places[r].append((control, FLIPS[flip ^ flips[r + 1]]))
+                row[r + 1] = 0
+            elif row[r]:
+                places[max(r - 1, 0)].append((control, FLIPS[flip]))
     return [step for place in places for step in place]
 
 
 def _run(
     support: Support, target: int, partner: int, steps: Sequence[Step]
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+) -> NDArray[np.complex128]:
     """Return the two parts of each row's spinor after ``steps``."""
     bits = unpack(list(support.columns.values()), len(support))
     active = dict(zip(support.live, bits > 0, strict=True))
     values = np.where(active[partner], 1j, 1)
-    first, second = values * ~active[target], values * active[target]
-    for control, (a, b) in steps:
+    spinors = np.array([values * ~active[target], values * active[target]])
+    for control, quaternion in steps:
         where = True if control is None else active[control]
-        first, second = (
-            np.where(where, a * first - b.conjugate() * second, first),
-            np.where(where, b * first + a.conjugate() * second, second),
-        )
-    return first, second
+        spinors = np.where(where, times(quaternion, tuple(spinors)), spinors)
+    return spinors
 
 
 def _as_move(support: Support, target: int, partner: int, steps: list[Step], shared: bool) -> Move:
+    """Write the steps as a chain of controlled iZ gates, which clears the pair."""
     controls: list[int] = []
-    motions: list[Spinor] = [(1, 0)]
+    rotations: list[Spinor] = [(1, 0)]
     for control, (a, b) in steps:
         if control is None:
-            motions[-1] = times((a, b), motions[-1])
+            rotations[-1] = times((a, b), rotations[-1])
             continue
         # The quaternion is iZ in the basis of its eigenvector.
         length = math.hypot(abs(a + 1j), abs(b))
         axis = (a + 1j) / length, b / length
         controls.append(control)
-        motions[-1:] = times(undo(axis), motions[-1]), axis
+        rotations[-1:] = times(undo(axis), rotations[-1]), axis
     signs = np.sign(_run(support, target, partner, steps)[0].real)
     rows = [row & ~(1 << target | 1 << partner) for row in support.rows]
     amplitudes = (signs * support.amplitudes).tolist()
     after = Support(rows, amplitudes, support.without(target, partner), support.phases)
-    chain = Chain(controls, motions)
+    chain = Chain(controls, rotations)
     return Move(in_frame(target, partner, *chain.halves() if shared else (chain, Chain())), after)

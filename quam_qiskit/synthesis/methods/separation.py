@@ -12,68 +12,68 @@ from random import Random
 
 import numpy as np
 
-from quam_qiskit.bits import (
-    mask_of,
-    pack,
-    to_words,
-    unpack,
-)
+from quam_qiskit.bits import mask_of, pack_words, unpack
 from quam_qiskit.synthesis.gates import Gate
-from quam_qiskit.synthesis.methods.formulas import Problem, Trial, find_formulas, spanning_size
-from quam_qiskit.synthesis.methods.mirrors import apply_mirrors
+from quam_qiskit.synthesis.methods.formulas import (
+    Problem,
+    Trial,
+    apply_formula,
+    enough_factors,
+    find_formulas,
+)
 from quam_qiskit.synthesis.support import Move, Support
+
+MOST_CHANGED, BATCH = 4, 16
+"""The most columns that are changed, and the trials in a round for each. Set by trial."""
 
 
 def separate(
     support: Support, targets: Sequence[int], allowed: int, rounds: int, rng: Random
 ) -> Move | None:
     """Make the other qubits determine ``targets``, changing only those in the mask ``allowed``."""
-    keys = mask_of(support.without(*targets))
+    kept = mask_of(support.without(*targets))
     changed: list[int] = []
-    while _crowding(support.rows, keys, 1 << len(changed)):
-        options = [qubit for qubit in support.live if (keys & allowed) >> qubit & 1]
-        if not options or len(changed) == 4:
+    # With k columns left to change, up to 2^k rows may agree on all the others that are kept.
+    while _surplus(support.rows, kept, 2 ** len(changed)):
+        options = [qubit for qubit in support.live if (kept & allowed) >> qubit & 1]
+        if not options or len(changed) == MOST_CHANGED:
             return None
-        room = 2 << len(changed)
-        changed.append(min(options, key=lambda q: _crowding(support.rows, keys ^ 1 << q, room)))
-        keys ^= 1 << changed[-1]
+        room = 2 ** (len(changed) + 1)
+        changed.append(min(options, key=lambda q: _surplus(support.rows, kept ^ 1 << q, room)))
+        kept ^= 1 << changed[-1]
     gates: list[Gate] = []
     for level, qubit in reversed(list(enumerate(changed))):
-        move = _split_cells(support, keys, qubit, 1 << level, rounds, rng)
+        move = _split_groups(support, kept, qubit, 2**level, rounds, rng)
         if move is None:
             return None
         gates += move.gates
         support = move.after
-        keys |= 1 << qubit
+        kept |= 1 << qubit
     return Move(gates, support)
 
 
-def _crowding(rows: list[int], keys: int, room: int) -> int:
-    """Count the rows past ``room`` among those that agree on the mask ``keys``."""
-    return sum(max(size - room, 0) for size in Counter(row & keys for row in rows).values())
+def _surplus(rows: list[int], kept: int, room: int) -> int:
+    """Count the rows past ``room`` among those that agree on the mask ``kept``."""
+    return sum(max(size - room, 0) for size in Counter(row & kept for row in rows).values())
 
 
-def _split_cells(
-    support: Support, keys: int, qubit: int, room: int, rounds: int, rng: Random
+def _split_groups(
+    support: Support, kept: int, qubit: int, room: int, rounds: int, rng: Random
 ) -> Move | None:
-    """Change ``qubit`` so that at most ``room`` rows agree on it and on ``keys``."""
-    cells: dict[int, list[int]] = {}
+    """Change ``qubit`` so that at most ``room`` rows agree on it and on ``kept``."""
+    groups: dict[int, list[int]] = {}
     for row in sorted(support.rows, key=lambda row: row >> qubit & 1):
-        cells.setdefault(row & keys, []).append(row)
-    pairs = [(cell[i], cell[-1 - i]) for cell in cells.values() for i in range(len(cell) - room)]
+        groups.setdefault(row & kept, []).append(row)
+    # Each pair has to end up differing in the qubit. Sorting pairs up rows that already do.
+    pairs = [
+        (group[i], group[-1 - i]) for group in groups.values() for i in range(len(group) - room)
+    ]
     live = list(support.live)
-    if spanning_size(len(live), len(pairs)) is None:
+    if enough_factors(len(live), len(pairs)) is None:
         return None
-    sides = np.stack(
-        [
-            to_words(pack(unpack(rows, max(live) + 1).T[live]), len(pairs))
-            for rows in zip(*pairs, strict=True)
-        ]
-    )
-    formulas = find_formulas(
-        Problem(sides, len(pairs), [Trial(live.index(qubit))]), max(1, rounds // 2), 16, rng
-    )
-    if not formulas:
-        return None
-    mirrors = [(live[control], axis) for control, axis in formulas[0].mirrors]
-    return apply_mirrors(support, qubit, mirrors, frees=False)
+    sides = [
+        pack_words(unpack(rows, max(live) + 1).T[live] > 0) for rows in zip(*pairs, strict=True)
+    ]
+    problem = Problem(np.stack(sides), len(pairs), [Trial(live.index(qubit))])
+    formulas = find_formulas(problem, max(1, rounds // 2), BATCH, rng)
+    return apply_formula(support, formulas[0], frees=False) if formulas else None

@@ -72,14 +72,14 @@ class Sphere:
         phase = overlap / abs(overlap)
         return normalised((a + phase * c, b + phase * d))
 
-    def home(self, point: Spinor) -> Spinor:
+    def to_zero(self, point: Spinor) -> Spinor:
         return undo(normalised(point))
 
-    def move(self, motion: Spinor, point: Spinor, mirrored: bool) -> Spinor:
-        (a, b), (c, d), turn = motion, point, 1 + mirrored * (1j - 1)
+    def apply(self, rotation: Spinor, point: Spinor, mirrored: bool) -> Spinor:
+        (a, b), (c, d), turn = rotation, point, 1 + mirrored * (1j - 1)
         return (a * c - b.conjugate() * d) * turn, (b * c + a.conjugate() * d) / turn
 
-    def join(self, first: Spinor, mirrored: bool, second: Spinor) -> Spinor:
+    def compose(self, first: Spinor, mirrored: bool, second: Spinor) -> Spinor:
         (a, b), turn = second, 1 + mirrored * (1j - 1)
         c, d = first[0] * turn, first[1] / turn
         return a * c - b.conjugate() * d, b * c + a.conjugate() * d
@@ -97,14 +97,14 @@ def normalised(spinor: Spinor) -> Spinor:
 
 
 class Chain(NamedTuple):
-    """``motions[0]``, iZ if ``controls[0]``, ``motions[1]``, and so on."""
+    """``rotations[0]``, iZ if ``controls[0]``, ``rotations[1]``, and so on."""
 
     controls: Sequence[int] = ()
-    motions: Sequence[Spinor] = ((1, 0),)
+    rotations: Sequence[Spinor] = ((1, 0),)
 
     def steps(self, qubit: int) -> Iterator[Gate]:
         """Yield the gates that run the chain on ``qubit``."""
-        for index, (a, b) in enumerate(self.motions):
+        for index, (a, b) in enumerate(self.rotations):
             matrix: Matrix = (a, -b.conjugate(), b, a.conjugate())
             if index:
                 matrix = product(matrix, HADAMARD)
@@ -119,9 +119,9 @@ class Chain(NamedTuple):
     def halves(self) -> "tuple[Chain, Chain]":
         """Share a chain that ends at 1 or -1 between target and partner: if BAq = 1, AqB = 1."""
         cut = len(self.controls) // 2
-        later = [transposed(motion) for motion in self.motions[:cut:-1]]
+        later = [transposed(rotation) for rotation in self.rotations[:cut:-1]]
         return (
-            Chain(self.controls[:cut], self.motions[: cut + 1]),
+            Chain(self.controls[:cut], self.rotations[: cut + 1]),
             Chain(self.controls[cut:][::-1], [*later, (1, 0)]),
         )
 
@@ -150,7 +150,7 @@ def multiplex_with_partner(support: Support, target: int, partner: int, *, share
         kept = ~max(pairs, key=pairs.__getitem__)
         right, spinors = _align_pairs(spinors, ~kept)
     points = {key & kept: normalised(spinor) for key, spinor in spinors.items()}
-    found = Bisection(Sphere(), points, irregular=shared)
+    found = Bisection(Sphere(), points)
     rows, amplitudes = [], []
     for key, spinor in spinors.items():
         value = times(found.totals[key & kept], spinor)[0]
@@ -158,7 +158,7 @@ def multiplex_with_partner(support: Support, target: int, partner: int, *, share
             if abs(amplitude) > NEGLIGIBLE * abs(value):
                 rows.append(row)
                 amplitudes.append(amplitude)
-    gates = in_frame(target, partner, Chain(found.controls, found.motions), right)
+    gates = in_frame(target, partner, Chain(found.controls, found.rotations), right)
     return Move(gates, Support(rows, amplitudes, support.without(target)), (target, partner))
 
 
@@ -191,7 +191,7 @@ def _align_pairs(spinors: dict[int, Spinor], bit: int) -> tuple[Chain, dict[int,
                 axes[key] = normalised((math.copysign(length, a.imag) + a.imag, 1j * b.conjugate()))
     if not axes:
         return Chain(), spinors
-    found = Bisection(Sphere(), axes, keys={key & ~bit for key in spinors}, irregular=True)
-    return Chain(found.controls, found.motions), {
+    found = Bisection(Sphere(), axes, keys={key & ~bit for key in spinors})
+    return Chain(found.controls, found.rotations), {
         key: times(spinor, transposed(found.totals[key & ~bit])) for key, spinor in spinors.items()
     }

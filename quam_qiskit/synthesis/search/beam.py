@@ -7,7 +7,7 @@ from random import Random
 from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.gates import collector_paused
-from quam_qiskit.synthesis.methods.dense import is_crowded
+from quam_qiskit.synthesis.methods.directions import is_crowded
 from quam_qiskit.synthesis.search.efforts import FINISHES, Budget, budget_for
 from quam_qiskit.synthesis.search.endings import Ending, carry_out, plan_ending, shorten
 from quam_qiskit.synthesis.search.improving import Goal, improve

@@ -6,7 +6,7 @@ from random import Random
 
 from quam_qiskit.bits import mask_of
 from quam_qiskit.synthesis.gates import Gate
-from quam_qiskit.synthesis.methods.dense import Descent, plan_descent
+from quam_qiskit.synthesis.methods.directions import Descent, plan_descent
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.methods.spinors import is_regular, multiplex_with_partner

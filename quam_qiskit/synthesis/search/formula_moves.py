@@ -4,13 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from quam_qiskit.bits import (
-    to_words,
-)
+from quam_qiskit.bits import to_words
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.methods.directions import merges
-from quam_qiskit.synthesis.methods.formulas import Problem, Trial, find_formulas
-from quam_qiskit.synthesis.methods.mirrors import apply_mirrors
+from quam_qiskit.synthesis.methods.formulas import Problem, Trial, apply_formula, find_formulas
 from quam_qiskit.synthesis.methods.pairs import clear_pairs
 from quam_qiskit.synthesis.methods.separation import separate
 from quam_qiskit.synthesis.search.efforts import MANY_ROWS
@@ -97,11 +94,7 @@ def _formulas(
     columns = to_words(list(support.columns.values()), size)
     problem = Problem(columns[None], size, starts, [place[q] for q in scope.changeable(support)])
     for formula in find_formulas(problem, scope.budget.rounds, scope.budget.batch, scope.rng)[:6]:
-        prefix = [CX(live[control], live[target]) for control, target in formula.trial.prefix]
-        mirrors = [(live[control], axis) for control, axis in formula.mirrors]
-        target = live[formula.trial.target]
-        move = apply_mirrors(support.after(prefix), target, mirrors, frees=True)
-        yield move.preceded_by(prefix)
+        yield apply_formula(support, formula, frees=True)
 
 
 def _least_needed(scope: Scope, support: Support, count: int) -> tuple[list[int], int]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from quam_qiskit.synthesis.methods import linear
-from quam_qiskit.synthesis.methods.dense import is_crowded
+from quam_qiskit.synthesis.methods.directions import is_crowded
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.search.efforts import MANY_ROWS
 from quam_qiskit.synthesis.search.formula_moves import (
