@@ -20,8 +20,13 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import Qubit
 
-from quam_qiskit.bits import set_bits
-from quam_qiskit.synthesis.parity_phases import Walk, phase_walks, rotation_walk
+from quam_qiskit import gf2
+from quam_qiskit.bits import pack, set_bits, unpack
+from quam_qiskit.synthesis.parity_phases import (
+    MultiplexedRotation,
+    multiplexed_rotation,
+    sign_rotations,
+)
 
 Bits = NDArray[np.uint8]
 
@@ -49,7 +54,7 @@ class Oracle:
     ``helpers`` qubits that start and end in |0>.
     """
 
-    steps: Sequence[Walk | _Gate]
+    steps: Sequence[MultiplexedRotation | _Gate]
     helpers: int = 0
 
     @property
@@ -81,15 +86,17 @@ def flag_oracle(table: Bits, x_bits: int, y_bits: int) -> Oracle:
         Oracle([hadamard, *oracle.steps, hadamard], oracle.helpers)
         for oracle in _sign_oracles(np.vstack([np.zeros_like(full), full]))
     ]
-    turned = Oracle([rotation_walk(full.ravel(), flag, "y")])
+    turned = Oracle([multiplexed_rotation(full.ravel(), flag, "y")])
     return min(turned, *kicked, key=lambda oracle: oracle.cost)
 
 
 def _sign_oracles(table: Bits) -> Iterator[Oracle]:
-    yield Oracle(phase_walks(table.ravel()))
+    yield Oracle([*sign_rotations(table.ravel())])
     yield _from_polynomial(table.ravel())
-    if (factors := _factors(table, most=min(table.shape) // 2)) is not None:
-        yield _from_products(factors, table.shape)
+    masks, basis = gf2.coordinates(pack(table))
+    # With more products than this, they may well cost more than the whole Walsh series.
+    if len(basis) <= min(table.shape) // 2:
+        yield _from_products(table, masks, basis)
 
 
 def _extended(table: Bits, x_bits: int, y_bits: int) -> Bits:
@@ -98,14 +105,14 @@ def _extended(table: Bits, x_bits: int, y_bits: int) -> Bits:
         size = table.shape[axis]
         if size < 1 << bits:
             padded = np.pad(np.moveaxis(table, axis, 0), [(0, (1 << bits) - size), (0, 0)])
-            terms = _subset_sums(padded, np.bitwise_xor)
+            terms = _moebius_transform(padded, np.bitwise_xor)
             # A term acts only at coordinates that hold all its bits, so these act only outside.
             terms[size:] = 0
-            table = np.moveaxis(_subset_sums(terms, np.bitwise_xor), 0, axis)
+            table = np.moveaxis(_moebius_transform(terms, np.bitwise_xor), 0, axis)
     return table
 
 
-def _subset_sums(values: NDArray[Any], add: np.ufunc) -> NDArray[Any]:
+def _moebius_transform(values: NDArray[Any], add: np.ufunc) -> NDArray[Any]:
     """Add up, for each index of the first axis, the entries whose bits are a subset of its own.
 
     Over GF(2) this turns a table into its polynomial's coefficients, and back.
@@ -118,46 +125,29 @@ def _subset_sums(values: NDArray[Any], add: np.ufunc) -> NDArray[Any]:
 
 
 def _from_polynomial(table: Bits) -> Oracle:
-    terms = _subset_sums(table, np.bitwise_xor).astype(np.int64)
+    """Give each linear term a Z and each quadratic one a CZ, and the rest their Walsh series."""
+    terms = _moebius_transform(table, np.bitwise_xor).astype(np.int64)
     masks = np.flatnonzero(terms)
     short = masks[np.bitwise_count(masks) <= 2]
     terms[short] = 0
     gates = [tuple(set_bits(mask)) for mask in short.tolist() if mask]
     # Summed as integers, the longer terms give Walsh terms only on the qubits that they share.
-    walks = phase_walks(_subset_sums(terms, np.add)) if terms.any() else []
-    return Oracle([*(_Gate("z" if len(gate) == 1 else "cz", gate) for gate in gates), *walks])
+    longer = sign_rotations(_moebius_transform(terms, np.add)) if terms.any() else []
+    return Oracle([*(_Gate("z" if len(gate) == 1 else "cz", gate) for gate in gates), *longer])
 
 
-def _factors(table: Bits, most: int) -> list[tuple[Bits, Bits]] | None:
-    """Return (row, column) pairs whose products add up to the table, if ``most`` suffice."""
-    rest = np.packbits(table, axis=1)
-    factors: list[tuple[Bits, Bits]] = []
-    for packed in rest:
-        if not packed.any():
-            continue
-        if len(factors) == most:
-            return None
-        row = np.unpackbits(packed, count=table.shape[1])
-        pivot = int(row.argmax())
-        column = np.unpackbits(rest[:, [pivot // 8]], axis=1)[:, pivot % 8]
-        rest[column == 1] ^= packed.copy()
-        factors.append((row, column))
-    return factors
-
-
-def _from_products(factors: list[tuple[Bits, Bits]], shape: tuple[int, ...]) -> Oracle:
-    y_bits, x_bits = (size.bit_length() - 1 for size in shape)
+def _from_products(table: Bits, masks: list[int], basis: list[int]) -> Oracle:
+    """Use that row y of the table is the sum of the ``basis`` rows in ``masks[y]``."""
+    y_bits, x_bits = (size.bit_length() - 1 for size in table.shape)
     helper = x_bits + y_bits
-    steps = []
-    held = np.zeros(shape[1], dtype=np.int64)
-    column_sum = np.zeros(shape[0], dtype=np.int64)
-    for row, column in factors:
+    columns = unpack(masks, len(basis)).T.astype(np.int64)
+    steps, held = [], np.zeros(table.shape[1], np.int64)
+    for row, column in zip(table[basis].astype(np.int64), columns, strict=True):
         # RY angles add, so turning by the difference takes the helper straight to |row[x]>.
-        steps.append(rotation_walk(row - held, helper, "y"))
-        steps.append(rotation_walk(column, helper, "z", first=x_bits))
-        held = row.astype(np.int64)
-        column_sum += column
-    steps.append(rotation_walk(-held, helper, "y"))
+        steps.append(multiplexed_rotation(row - held, helper, "y"))
+        steps.append(multiplexed_rotation(column, helper, "z", first=x_bits))
+        held = row
+    steps.append(multiplexed_rotation(-held, helper, "y"))
     # RZ(pi b) is (-1)^(a b) times exp(-i pi b / 2); one last turn on |0> cancels those factors.
-    steps.append(rotation_walk(-column_sum, helper, "z", first=x_bits))
+    steps.append(multiplexed_rotation(-columns.sum(axis=0), helper, "z", first=x_bits))
     return Oracle(steps, helpers=1)

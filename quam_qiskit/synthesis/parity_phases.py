@@ -1,11 +1,12 @@
-"""Rotations whose angle is any function of other qubits, as walks through its Walsh series.
+"""Rotations whose angle is any function of other qubits, as Gray-code parity networks.
 
-A function of n bits is a sum over masks m of c[m] (-1)^(parity of z & m). CX gates gather one
-parity after another on a target, which turns by c[m] at each. Only non-zero terms are visited, in
-Gray-code order, so a function with few terms is cheap and none takes more than 2^n CX.
+A function of n bits is its Walsh series: a sum over masks m of c[m] (-1)^(parity of z & m). CX
+gates gather one parity after another on a target, which turns by c[m] at each. Only non-zero terms
+are visited, in Gray-code order, so few terms are cheap and no function takes more than 2^n CX.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ Table = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Walk:
+class MultiplexedRotation:
     """Turns ``target`` about ``axis`` by the sum of angles[j] (-1)^(parity of z & masks[j]).
 
     Qubits are numbered as the bits of z. ``axis`` is "y" or "z".
@@ -45,27 +46,28 @@ class Walk:
                 rotate(float(angle), qubits[self.target])
 
     def _changes(self) -> Table:
+        """Return the controls of the CX gates before each rotation, and after the last."""
         path = np.concatenate([[0], self.masks, [0]])
         return np.asarray(path[1:] ^ path[:-1])
 
 
-def rotation_walk(table: NDArray[np.integer], target: int, axis: str, first: int = 0) -> Walk:
-    """Return the walk that turns ``target`` by pi table[z], z starting at qubit ``first``."""
-    series = _in_gray_order(walsh_transform(table))
-    return Walk(target, axis, series[0] << first, series[1] * (math.pi / len(table)))
+def multiplexed_rotation(
+    table: NDArray[np.integer], target: int, axis: str, first: int = 0
+) -> MultiplexedRotation:
+    """Return the rotation of ``target`` by pi table[z], z starting at qubit ``first``."""
+    masks, terms = _in_gray_order(walsh_transform(table))
+    return MultiplexedRotation(target, axis, masks << first, terms * (math.pi / len(table)))
 
 
-def phase_walks(table: NDArray[np.integer], first: int = 0) -> list[Walk]:
-    """Return walks that multiply |z> by (-1)^table[z], up to one overall phase."""
+def sign_rotations(table: NDArray[np.integer]) -> Iterator[MultiplexedRotation]:
+    """Yield rotations that multiply |z> by (-1)^table[z], up to one overall phase."""
     series = walsh_transform(table)
-    walks = []
-    for top in range(len(table).bit_length() - 1):
+    # Each qubit is the target of the terms whose highest bit it is.
+    for target in range(len(table).bit_length() - 1):
         # RZ(2 pi) is only a sign, so terms count modulo the table's length.
-        masks, terms = _in_gray_order(series[1 << top : 2 << top] % len(table))
+        masks, terms = _in_gray_order(series[2**target : 2 ** (target + 1)] % len(table))
         if len(masks):
-            angles = terms * (-2 * math.pi / len(table))
-            walks.append(Walk(first + top, "z", masks << first, angles))
-    return walks
+            yield MultiplexedRotation(target, "z", masks, terms * (-2 * math.pi / len(table)))
 
 
 def _in_gray_order(series: Table) -> tuple[Table, Table]:

@@ -1,4 +1,8 @@
-"""A sparse state part of the way to |0...0>, and a move that takes it further."""
+"""A sparse state part of the way to |0...0>, and a move that takes it further.
+
+The state is a table of bits. Each basis state with an amplitude is a *row*, and each qubit a
+*column*. A qubit is *live* until a move *frees* it, which returns it to |0> in every row.
+"""
 
 import cmath
 import math
@@ -30,6 +34,7 @@ def count_pairs(rows: Sequence[int], differences: Iterable[int]) -> dict[int, in
         present = set(rows)
         return {d: len(present.intersection([row ^ d for row in rows])) // 2 for d in differences}
     values = np.array(rows, np.uint64)
+    # The two rows of a pair have the same minimum, so sorting makes them neighbours.
     merged = ((d, np.sort(np.minimum(values, values ^ np.uint64(d)))) for d in differences)
     return {d: int((each[1:] == each[:-1]).sum()) for d, each in merged}
 

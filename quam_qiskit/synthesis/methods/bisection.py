@@ -31,6 +31,8 @@ SAMPLE, WORTHWHILE = 100, 0.02
 
 It never gives up after one part has saved that share of the whole. These were set by trial.
 """
+MOST_COMPARED = 64
+"""Up to so many points, the split is on the control whose midpoints agree most."""
 FEWEST_IN_ARRAYS = 100
 """With fewer keys, NumPy's overhead outweighs its speed."""
 
@@ -97,12 +99,13 @@ class Bisection(Generic[Point, Rotation]):
             points, controls = self._drop_controls(points, depth)
             if not controls:
                 break
-            bit, rest = 1 << controls[0], mask_of(controls[1:])
-            midpoints = {
-                key: geometry.midpoint(point, points[key | bit])
-                for key, point in points.items()
-                if not key & bit and key | bit in points
-            }
+            choices = controls if len(points) <= MOST_COMPARED else controls[:1]
+            options = [(control, self._midpoints(points, 1 << control)) for control in choices]
+            if len(options) > 1:
+                options.sort(key=lambda option: -self._agreeing(option[1], depth + 1))
+            control, midpoints = options[0]
+            bit = 1 << control
+            rest = mask_of(controls) ^ bit
             distinct = {key & (rest | bit) for key in keys}
             smaller = {key & rest for key in distinct}
             start = len(self.controls)
@@ -111,7 +114,7 @@ class Bisection(Generic[Point, Rotation]):
             self._may_give_up &= saved < WORTHWHILE * self._size
             if self._may_give_up and len(midpoints) >= SAMPLE:
                 self._given_up |= saved < WORTHWHILE * len(midpoints)
-            self.controls.append(controls[0])
+            self.controls.append(control)
             points = {
                 key & rest: geometry.apply(first[key & rest], point, key & bit > 0)
                 for key, point in points.items()
@@ -200,6 +203,19 @@ class Bisection(Generic[Point, Rotation]):
             geometry.compose(first[index], key & bit > 0, second[index])
             for key, index in zip(keys, places, strict=False)
         ]
+
+    def _midpoints(self, points: dict[int, Point], bit: int) -> dict[int, Point]:
+        """Return the midpoint of each pair of keys that differ in ``bit`` alone."""
+        return {
+            key: self._geometry.midpoint(point, points[key | bit])
+            for key, point in points.items()
+            if not key & bit and key | bit in points
+        }
+
+    def _agreeing(self, points: dict[int, Point], depth: int) -> int:
+        """Count the points that are the same as the first."""
+        first = next(iter(points.values()))
+        return sum(self._geometry.same(first, point, depth) for point in points.values())
 
     def _drop_controls(
         self, points: dict[int, Point], depth: int

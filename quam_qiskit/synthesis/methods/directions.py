@@ -1,4 +1,4 @@
-"""Choosing which rows to merge, and which controls a multiplexer needs.
+"""Choosing which rows to merge, in which order, and which controls a multiplexer needs.
 
 Freeing a qubit merges the rows that differ in it alone. After a CX from it to each of some other
 qubits, it merges the rows that differ in exactly those, so any *direction* can be had.
@@ -17,11 +17,17 @@ from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.support import Support, count_pairs
 
 MOST_PAIRS = 40_000
-MOST_DECIDING = 32
-STEPS = 2**38
+"""With more pairs of rows than this, comparing them all is too slow."""
+MOST_LOOKUPS_OF_TWO, MOST_LOOKUPS_OF_ONE, NEAREST = 800_000, 2_000_000, 4
+"""Rows times directions up to which all of two qubits, or of one, are counted, or else so few."""
+MOST_DECIDING, FEW_DECIDING = 32, 6
+"""The most deciding controls. More than a few have to put two keys in a group, on average."""
+RESOLUTION = 2**38
 """States count as one if they round to the same of this many steps."""
 MANY_STATES, NO_PROGRESS = 8192, 0.99
 """With more states than this, controls that tell nothing about them end the search early."""
+CROWDED = 24
+"""A state is crowded if it has a row for so many basis states. Set by trial."""
 
 
 def fan_out(direction: int, pivot: int) -> list[CX]:
@@ -38,20 +44,21 @@ def merges(rows: Sequence[int], allowed: int) -> Counter[int]:
         differences = Counter(first ^ second for first, second in combinations(rows, 2))
         return Counter({d: count for d, count in differences.items() if not d & ~allowed})
     singles = [1 << qubit for qubit in set_bits(allowed)]
-    if len(singles) ** 2 * len(rows) <= 20 * MOST_PAIRS:
+    if len(singles) ** 2 * len(rows) <= MOST_LOOKUPS_OF_TWO:
         directions = singles + [first | second for first, second in combinations(singles, 2)]
-    elif len(singles) * len(rows) <= 50 * MOST_PAIRS and len(singles) <= 64:
+    elif len(singles) * len(rows) <= MOST_LOOKUPS_OF_ONE and len(singles) <= 64:
         directions = singles
     else:
         nearest = (rows[-1] ^ row for row in rows[:-1] if not (rows[-1] ^ row) & ~allowed)
-        directions = sorted(nearest, key=int.bit_count)[:4]
+        directions = sorted(nearest, key=int.bit_count)[:NEAREST]
     return +Counter(count_pairs(rows, directions))
 
 
 @dataclass(frozen=True)
 class Descent:
-    """After ``prefix``, free each qubit of ``order`` but the last with the next as its partner.
+    """A way to finish a crowded state by multiplexers, at a cost that is known in advance.
 
+    After ``prefix``, free each qubit of ``order`` but the last with the next as its partner.
     A complex state has no use for partners, and each of ``order`` is freed alone.
     """
 
@@ -62,7 +69,7 @@ class Descent:
 
 def is_crowded(support: Support) -> bool:
     """Say whether the rows fill enough of the space for a descent to be worth planning."""
-    return 1 << len(support.live) <= 24 * len(support)
+    return 1 << len(support.live) <= CROWDED * len(support)
 
 
 def plan_descent(support: Support, allowed: int, keep: int) -> Descent:
@@ -74,12 +81,11 @@ def plan_descent(support: Support, allowed: int, keep: int) -> Descent:
     rows, cost = support.rows, 0
     partnered = not support.phases
     for step in range(steps + partnered if steps > 0 else 0):
-        # A merge saves a CX at this level, and part of one at each level below.
-        paid = step > 0 or not partnered
-        worth = min(steps - step + (step > 0), 2) * (1 if paid else 0.6)
         direction = 1 << next(set_bits(remaining))
         if len(rows) < 2 ** (len(support.live) - step):
-            counts = merges(rows, remaining)
+            # A merge saves a CX at this level and about one more below it. With partners, the
+            # first level is not paid for, and the last has none below.
+            counts, worth = merges(rows, remaining), 1 if partnered and step in (0, steps) else 2
             direction = max(
                 [direction, *counts], key=lambda d: worth * counts.get(d, 0) - d.bit_count()
             )
@@ -88,7 +94,7 @@ def plan_descent(support: Support, allowed: int, keep: int) -> Descent:
         order.append(pivot)
         rows = list({row ^ direction if row >> pivot & 1 else row for row in rows})
         remaining ^= 1 << pivot
-        if paid:
+        if step > 0 or not partnered:
             cost += len(rows) + (1 if partnered else -1)
     return Descent(prefix, order, cost + len(prefix))
 
@@ -98,35 +104,37 @@ def deciding_controls(support: Support, target: int) -> int | None:
     states, controls = support.groups(target), support.without(target)
     bits = unpack(list(states), max(controls) + 1).T[list(controls)].astype(np.int32)
     kinds = _kinds(np.array(list(states.values())))
-    cells = np.zeros(len(states), np.int64)
+    groups = np.zeros(len(states), np.int64)  # The value of the chosen controls.
     chosen: list[int] = []
-    doubts: list[float] = []  # The share of pairs within a cell whose states differ.
+    doubts: list[float] = []  # The share of pairs within a group whose states differ.
     while True:
-        pure = cells * len(states) + kinds
-        groups = len(np.unique(cells))
-        if len(np.unique(pure)) == groups:
+        with_kinds = groups * len(states) + kinds
+        count = len(np.unique(groups))
+        if len(np.unique(with_kinds)) == count:
             return mask_of(controls[index] for index in chosen)
         # Controls that are mostly 0 make few groups, so a multiplexer can afford many of them.
-        if len(chosen) == MOST_DECIDING or (len(chosen) >= 6 and groups > len(states) / 2):
+        if len(chosen) == MOST_DECIDING or (
+            len(chosen) >= FEW_DECIDING and count > len(states) / 2
+        ):
             return None
-        together = _agreeing_pairs(bits, cells)
-        undecided = together - _agreeing_pairs(bits, pure)
+        together = _agreeing_pairs(bits, groups)
+        undecided = together - _agreeing_pairs(bits, with_kinds)
         chosen.append(int(undecided.argmin()))
         doubts.append(undecided[chosen[-1]] / max(together[chosen[-1]] - len(states), 1))
         if len(states) > MANY_STATES and len(chosen) > 3 and doubts[-1] > NO_PROGRESS * doubts[0]:
             return None
-        cells = 2 * cells + bits[chosen[-1]]
+        groups = 2 * groups + bits[chosen[-1]]
 
 
 def _kinds(states: NDArray[np.inexact]) -> NDArray[np.intp]:
     """Number the states of a qubit so that those which differ only by a factor are alike."""
     zero, one = states.T
     if not np.iscomplexobj(states):
-        steps = np.round(np.arctan2(one, zero) / np.pi * STEPS).astype(np.int64) % STEPS
+        steps = np.round(np.arctan2(one, zero) / np.pi * RESOLUTION).astype(np.int64) % RESOLUTION
         return np.unique(steps, return_inverse=True)[1]
     zero, one = states.T / np.hypot(abs(zero), abs(one))
     across = zero.conj() * one
-    bloch = np.round(np.stack([across.real, across.imag, abs(one) ** 2], axis=1) * STEPS)
+    bloch = np.round(np.stack([across.real, across.imag, abs(one) ** 2], axis=1) * RESOLUTION)
     return np.unique(bloch.astype(np.int64), axis=0, return_inverse=True)[1].ravel()
 
 

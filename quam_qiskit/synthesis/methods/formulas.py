@@ -36,6 +36,10 @@ USUAL_FACTORS, MOST_FACTORS = 4, 9
 """The factors to begin with if no number of them is sure to do, and the most that are tried."""
 SOLVED_BITS = 4
 """The first round takes so many factors that about two to this power of its trials succeed."""
+ROWS_FOR_TWO_FACTORS = 32
+"""From here on a second factor pays even where one would do, by up to 30% on random columns."""
+ROWS_A_FACTOR = 24
+"""A round that solves nothing is followed by one with a factor more, and one for so many rows."""
 SCORED, PARENTS = 5, 8
 """The best trials that each round adds to the ranking, and the best of that which are mutated."""
 INHERITED_SHARE, PREFIXED_SHARE = 0.6, 0.3
@@ -100,8 +104,10 @@ def find_formulas(problem: Problem, rounds: int, batch: int, rng: Random) -> lis
     few_singles = len(problem.starts) * problem.sides.shape[2] <= 4 * batch
     for index in range(rounds + (rounds > 1 and size > 2 and few_singles)):
         parents = sorted(scores, key=scores.__getitem__)[:PARENTS]
-        # Until something is solved, each round takes one factor more.
-        size = len(parents[0].factors) if best else size + bool(parents)
+        if best:  # Every other round tries a factor more than the best trial has.
+            size = len(parents[0].factors) + index % 2
+        elif index:
+            size += 1 + problem.length // ROWS_A_FACTOR
         size = min(max(size, 1), most)
         if index == rounds:
             parents, size = [], 1
@@ -153,7 +159,8 @@ def _first_factors(problem: Problem, batch: int) -> tuple[list[int], int]:
         return differing.tolist(), 1 + math.ceil(problem.length / max(width - 3, 1))
     # One trial in 2^k solves k more equations than it has unknowns.
     size = enough_factors(width, problem.length - batch.bit_length() + SOLVED_BITS)
-    return list(range(width)), USUAL_FACTORS if size is None else size
+    fewest = 2 if problem.length >= ROWS_FOR_TWO_FACTORS else 1
+    return list(range(width)), USUAL_FACTORS if size is None else max(size, fewest)
 
 
 def _mutated(

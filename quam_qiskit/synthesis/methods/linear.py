@@ -16,8 +16,11 @@ from quam_qiskit.synthesis.support import Move, Support
 Sum = tuple[int, ...]
 """Qubits whose values add up to a constant."""
 
+MOST_PAIRED = 256
+"""Only so many columns outside a basis are tried with each of the others, which bounds memory."""
 
-def centred_columns(support: Support) -> dict[int, int]:
+
+def _centred_columns(support: Support) -> dict[int, int]:
     """Return the columns, each negated if it is 1 in the first row."""
     ones = (1 << len(support)) - 1
     return {q: column ^ ones if column & 1 else column for q, column in support.columns.items()}
@@ -47,13 +50,14 @@ def constants(support: Support, allowed: int) -> list[Sum]:
 def copies(support: Support, allowed: int) -> list[Sum]:
     """Return the columns that repeat or negate another, as trees, which keeps the depth low."""
     classes: dict[int, list[int]] = {}
-    for qubit, column in centred_columns(support).items():
+    for qubit, column in _centred_columns(support).items():
         classes.setdefault(column, []).append(qubit)
     sums: list[Sum] = []
     for qubits in classes.values():
         qubits.sort(key=lambda qubit: allowed >> qubit & 1)
+        # A copy's parent has its index without the highest bit, so each round doubles the copies.
         sums += [
-            (qubits[index], qubits[index ^ 1 << index.bit_length() - 1])
+            (qubits[index], qubits[index - 2 ** (index.bit_length() - 1)])
             for index in range(len(qubits) - 1, 0, -1)
             if allowed >> qubits[index] & 1
         ]
@@ -63,10 +67,10 @@ def copies(support: Support, allowed: int) -> list[Sum]:
 def short_sums(support: Support, trials: int, rng: np.random.Generator) -> list[Sum]:
     """Return short linear relations between the columns, shortest first.
 
-    Each trial takes a random basis from the columns, and looks at the relations that hold one or
-    two columns from outside it.
+    This is information-set decoding. Each trial takes a random basis from the columns, and looks
+    at the relations that hold one or two columns from outside it.
     """
-    columns = centred_columns(support)
+    columns = _centred_columns(support)
     qubits = list(columns)
     count = len(qubits)
     if len(gf2.coordinates(columns.values())[1]) == count:
@@ -79,12 +83,14 @@ def short_sums(support: Support, trials: int, rng: np.random.Generator) -> list[
     spare = count - int(inside[0, :count].sum())
     outside = np.argsort(inside[:, :count], axis=1, kind="stable")[:, :spare]
     vectors = vectors[:, np.arange(trials)[:, None], outside]
-    firsts = min(spare, 256)
+    # The size of the relation of each two columns outside the basis, and on the diagonal of one.
+    firsts = min(spare, MOST_PAIRED)
     sizes = (
         hamming_weights(vectors[:, :, :firsts, None] ^ vectors[:, :, None, :]).astype(np.int32) + 2
     )
     sizes[:, np.arange(firsts), np.arange(firsts)] = hamming_weights(vectors[:, :, :firsts]) + 1
     partners, sizes = sizes.argmin(axis=2), sizes.min(axis=2)
+    # Keep a quarter of a relation a column for each trial, and two at most. Set by trial.
     ranked = np.argsort(sizes, axis=None, kind="stable")[: count * min(trials, 8) // 4 + 1]
     trial, first = np.divmod(ranked, firsts)
     second = partners[trial, first]
@@ -102,9 +108,11 @@ def short_sums(support: Support, trials: int, rng: np.random.Generator) -> list[
 def regroup(support: Support, members: Sum, allowed: int, uses: dict[int, float]) -> Move:
     """Clear one member of a sum, leaving in another a partial sum that is cheap to clear next.
 
-    Adding up some of the members in place before the rest costs no more CX.
+    Adding up some of the members in place before the rest costs no more CX. ``uses`` says how
+    much other sums need each qubit, and the least needed are changed.
     """
-    columns = centred_columns(support)
+    columns = _centred_columns(support)
+    # The qubits that sum to a value, for the values that one or two columns make.
     two = {columns[a] ^ columns[b]: (a, b) for a, b in combinations(support.live, 2)}
     one = {column: (qubit,) for qubit, column in columns.items()}
     changeable = sorted((q for q in members if allowed >> q & 1), key=uses.__getitem__)

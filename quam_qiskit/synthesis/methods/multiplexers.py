@@ -11,6 +11,7 @@ from quam_qiskit.synthesis.methods.spinors import Chain, Sphere, normalised, tim
 from quam_qiskit.synthesis.support import Move, Support, phase_and_state
 
 SAME_ANGLE = 1e-11
+"""Angles that differ by less differ only by rounding."""
 
 Isometry = tuple[int, float]
 """The map of angles a -> sign a + shift."""
@@ -23,7 +24,8 @@ class Circle:
     period: float = math.pi
 
     def same(self, first: float, second: float, depth: int) -> bool:
-        return abs(math.remainder(first - second, self.period / (1 << depth))) < SAME_ANGLE
+        # A midpoint is half a sum of angles, so each level of them halves the period.
+        return abs(math.remainder(first - second, self.period / 2**depth)) < SAME_ANGLE
 
     def midpoint(self, first: float, second: float) -> float:
         return (first + second) / 2
@@ -46,8 +48,9 @@ def angles_of(groups: dict[int, list[float]]) -> dict[int, float]:
     return {key: math.atan2(one, zero) for key, (zero, one) in groups.items()}
 
 
-def chain(target: int, controls: Sequence[int], turns: Sequence[float]) -> list[Gate]:
+def _real_chain(target: int, controls: Sequence[int], turns: Sequence[float]) -> list[Gate]:
     """Return the gates for: turn by ``turns[0]``, Z if ``controls[0]``, ``turns[1]``, ..."""
+    # A controlled Z is a CX between two turns by pi/4, which join their neighbours.
     gates: list[Gate] = []
     owed = 0.0
     for control, angle in zip(controls, turns, strict=False):
@@ -90,7 +93,7 @@ def multiplex(
         for key, pair in groups.items()
     ]
     return Move(
-        chain(target, found.controls, [shift for _, shift in found.rotations]),
+        _real_chain(target, found.controls, [shift for _, shift in found.rotations]),
         Support(list(groups), amplitudes, support.without(target)),
         mixed,
     )

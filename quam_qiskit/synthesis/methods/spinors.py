@@ -30,9 +30,10 @@ from quam_qiskit.synthesis.support import Move, Support, count_pairs
 Spinor = tuple[complex, complex]
 """A state, or the member of SU(2) whose first column it is."""
 
-SAME_STATE = 1e-11
-NEGLIGIBLE = 1e-13
+SAME_STATE, NEGLIGIBLE = 1e-11, 1e-13
+"""A smaller distance between states, and a smaller amplitude, are only rounding."""
 REFERENCE: Spinor = math.cos(1), math.sin(1)
+"""An arbitrary state that breaks ties, and that no regular state is likely to meet."""
 SAMPLED_KEYS, REGULAR_SHARE = 2048, 0.98
 """A state is regular if this many of its keys need less than this share of the usual gates."""
 
@@ -54,7 +55,10 @@ def transposed(spinor: Spinor) -> Spinor:
 
 
 class Sphere:
-    """Complex states of length 1. The mirror is iZ, which unlike Z is in SU(2)."""
+    """Complex states of length 1. The mirror is iZ, which unlike Z is in SU(2).
+
+    Choices are made by multiplying with truth values, which works for numbers and arrays alike.
+    """
 
     def same(self, first: Spinor, second: Spinor, depth: int) -> bool:
         if abs(first[0] * second[1] - first[1] * second[0]) < SAME_STATE:
@@ -76,13 +80,12 @@ class Sphere:
         return undo(normalised(point))
 
     def apply(self, rotation: Spinor, point: Spinor, mirrored: bool) -> Spinor:
-        (a, b), (c, d), turn = rotation, point, 1 + mirrored * (1j - 1)
-        return (a * c - b.conjugate() * d) * turn, (b * c + a.conjugate() * d) / turn
+        (a, b), (c, d), phase = rotation, point, 1 + mirrored * (1j - 1)
+        return (a * c - b.conjugate() * d) * phase, (b * c + a.conjugate() * d) / phase
 
     def compose(self, first: Spinor, mirrored: bool, second: Spinor) -> Spinor:
-        (a, b), turn = second, 1 + mirrored * (1j - 1)
-        c, d = first[0] * turn, first[1] / turn
-        return a * c - b.conjugate() * d, b * c + a.conjugate() * d
+        phase = 1 + mirrored * (1j - 1)
+        return times(second, (first[0] * phase, first[1] / phase))
 
 
 def _overlap(first: Spinor, second: Spinor) -> complex:
@@ -114,7 +117,7 @@ class Chain(NamedTuple):
             else:
                 yield Local(qubit, matrix)
         for control, count in Counter(self.controls).items():
-            yield Local(control, (1, 0, 0, 1j ** (count % 4)))
+            yield Local(control, (1, 0, 0, 1j ** (count % 4)))  # This makes each Z an iZ.
 
     def halves(self) -> "tuple[Chain, Chain]":
         """Share a chain that ends at 1 or -1 between target and partner: if BAq = 1, AqB = 1."""
@@ -170,6 +173,7 @@ def is_regular(support: Support, target: int, partner: int) -> bool:
 
 
 def _spinors(support: Support, target: int, partner: int) -> dict[int, Spinor]:
+    """Return the two qubits' spinor for each value of the others."""
     others = ~(1 << target | 1 << partner)
     parts: dict[int, list[complex]] = {}
     for row, amplitude in zip(support.rows, support.amplitudes, strict=True):

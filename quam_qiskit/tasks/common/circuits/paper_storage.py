@@ -16,13 +16,16 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.schedules import Schedule, best_iterations, phase_matched_schedule
 
 MAX_TWO_QUBIT_GATES = 1_000_000
-"""A circuit estimated to need more is refused: no device runs it, and building it takes minutes."""
+"""A circuit estimated to need more is refused: no device runs it, and building it takes minutes.
+
+Each method's estimate is rough: so many gates for each bit of each pattern.
+"""
 
 
 def ventura_martinez_storage(memory: Memory) -> QuantumCircuit:
     """Store by the S, F and A gates of Ventura and Martinez (eq. 7 to 10), on 2n+1 qubits.
 
-    The term with c2 = 0 walks from pattern to pattern (F), sheds each one's amplitude into a
+    The term with c2 = 0 changes from pattern to pattern (F), sheds each one's amplitude into a
     term with c2 = 1 (S), and a chain of ANDs through g (A) then clears the flag c1.
     """
     width = memory.width
@@ -31,12 +34,12 @@ def ventura_martinez_storage(memory: Memory) -> QuantumCircuit:
     circuit = QuantumCircuit(*(register for register in (x, g, c) if register.size))
     previous = "0" * width
     for pattern, angle in zip(memory.patterns, _splitting_angles(memory), strict=True):
-        changed = set(_reading("1", pattern, x)) ^ set(_reading("1", previous, x))
+        changed = set(_qubits_with("1", pattern, x)) ^ set(_qubits_with("1", previous, x))
         with _negated(circuit, [c[1]]):
             for qubit in [*(each for each in x if each in changed), c[0]]:
                 circuit.cx(c[1], qubit)
         circuit.cry(angle, c[0], c[1])
-        with _negated(circuit, _reading("0", pattern, x)):
+        with _negated(circuit, _qubits_with("0", pattern, x)):
             conjunctions = [x[0], *g]
             chain = list(zip(x[1:], conjunctions, g, strict=False))
             for link in chain:
@@ -60,7 +63,7 @@ def trugenberger_storage(memory: Memory) -> QuantumCircuit:
     circuit = QuantumCircuit(m, p, u)
     circuit.x(u[1])
     for pattern, angle in zip(memory.patterns, _splitting_angles(memory), strict=True):
-        with _negated(circuit, _reading("1", pattern, p)):
+        with _negated(circuit, _qubits_with("1", pattern, p)):
             circuit.ccx(p, [u[1]] * width, m)
             circuit.cx(p, m)
             with _negated(circuit, m):
@@ -87,12 +90,12 @@ def trugenberger_operator_storage(memory: Memory, *, alternate: bool = False) ->
     circuit.x(u[1])
     for index, angle in enumerate(_splitting_angles(memory)):
         pattern = memory.patterns[index]
-        ones = _reading("1", pattern, m)
+        ones = _qubits_with("1", pattern, m)
         for qubit in ones:
             circuit.cx(u[1], qubit)
         circuit.cx(u[1], u[0])
         circuit.cry(angle if alternate and index % 2 else -angle, u[0], u[1])
-        with _negated(circuit, _reading("0", pattern, m)):
+        with _negated(circuit, _qubits_with("0", pattern, m)):
             circuit.mcx(list(m), u[0])
         for qubit in ones:
             circuit.cx(u[1], qubit)
@@ -120,9 +123,9 @@ def grover_storage(memory: Memory) -> QuantumCircuit:
     circuit.h(m)
     for phase, _ in schedule:
         for pattern in memory.patterns:
-            _turn(circuit, pattern, m, phase)
+            _phase_on_pattern(circuit, pattern, m, phase)
         circuit.h(m)
-        _turn(circuit, "0" * width, m, phase)
+        _phase_on_pattern(circuit, "0" * width, m, phase)
         circuit.h(m)
     return circuit
 
@@ -155,15 +158,17 @@ def _found_amplitude(share: float, schedule: Schedule) -> complex:
     return complex(state[0])
 
 
-def _turn(circuit: QuantumCircuit, pattern: str, register: QuantumRegister, phase: float) -> None:
-    with _negated(circuit, _reading("0", pattern, register)):
+def _phase_on_pattern(
+    circuit: QuantumCircuit, pattern: str, register: QuantumRegister, phase: float
+) -> None:
+    with _negated(circuit, _qubits_with("0", pattern, register)):
         if register.size == 1:
             circuit.p(phase, register[0])
         else:
             circuit.mcp(phase, register[1:], register[0])
 
 
-def _reading(bit: str, pattern: str, register: QuantumRegister) -> list[Qubit]:
+def _qubits_with(bit: str, pattern: str, register: QuantumRegister) -> list[Qubit]:
     """List the qubits of ``register`` on which ``pattern`` has ``bit``."""
     return [qubit for qubit, own in zip(register, reversed(pattern), strict=True) if own == bit]
 

@@ -19,8 +19,8 @@ class Span:
 
     Attributes:
         codes: The patterns, cut down to the kept columns.
-        parities: For each of the memory's qubits, the mask of the codes' qubits that sum to it...
-        offset: ...but for these bits, which are flipped.
+        parities: For each of the memory's qubits, the mask of the codes' qubits that sum to it.
+        offset: The mask of the memory's qubits that are the negation of that sum.
     """
 
     codes: Memory
@@ -41,8 +41,8 @@ def span_of(memory: Memory) -> Span:
         parities[0], kept = 1, [0]
     codes = Memory(by_qubit[:, kept[::-1]], memory.probabilities if memory.weighted else None)
     first = int(codes.patterns[0], 2)
-    spelt = sum((mask & first).bit_count() % 2 << qubit for qubit, mask in enumerate(parities))
-    return Span(codes, tuple(parities), spelt ^ int(memory.patterns[0], 2))
+    unflipped = sum((mask & first).bit_count() % 2 << qubit for qubit, mask in enumerate(parities))
+    return Span(codes, tuple(parities), unflipped ^ int(memory.patterns[0], 2))
 
 
 @dataclass(frozen=True)
