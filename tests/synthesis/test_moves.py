@@ -6,11 +6,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from quam_qiskit.bits import mask_of
+from quam_qiskit.bits import mask_of, to_words
 from quam_qiskit.synthesis.checks import read_state
 from quam_qiskit.synthesis.gates import CX, to_circuit
 from quam_qiskit.synthesis.methods import bisection
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
+from quam_qiskit.synthesis.methods.formulas import Problem, Trial, apply_formula, find_formulas
 from quam_qiskit.synthesis.methods.multiplexers import SAME_ANGLE, multiplex
 from quam_qiskit.synthesis.methods.pairs import clear_pairs
 from quam_qiskit.synthesis.methods.separation import separate
@@ -111,6 +112,23 @@ def test_separated_pairs_cost_under_half_a_multiplexer(width, count, targets):
     move = clear_pairs(first.after, range(targets), 1, 10, rng, shared=count < 100)
     assert_truthful(support, move.preceded_by(first.gates))
     assert move.cost < 0.5 * count * targets
+
+
+@pytest.mark.parametrize("width", [30, 60])
+def test_a_pair_among_many_columns_costs_about_a_third_of_a_cx_a_bit(width):
+    support = random_support(width, 100, 0)
+    move = clear_pairs(support, [0, 1], 1, 12, Random(0), shared=True)
+    assert_truthful(support, move)
+    assert move.cost <= 0.38 * 2 * len(support)
+
+
+def test_a_formula_among_many_columns_costs_about_a_quarter_of_a_cx_a_row():
+    support = random_support(54, 100, 0)
+    problem = Problem(to_words([*support.columns.values()], 100)[None], 100, [Trial(0)])
+    (formula,) = find_formulas(problem, 1, 16, Random(0))
+    move = apply_formula(support, formula, frees=True)
+    assert_truthful(support, move)
+    assert move.cost == formula.cost <= 28
 
 
 def test_pairs_that_nothing_determines_are_refused():

@@ -31,6 +31,8 @@ SAMPLE, WORTHWHILE = 100, 0.02
 
 It never gives up after one part has saved that share of the whole. These were set by trial.
 """
+SPARSE_POINTS, SPARSE = 16_384, 30
+"""With more points, and this many for each pair, it gives up unless all the midpoints agree."""
 MOST_COMPARED = 64
 """Up to so many points, the split is on the control whose midpoints agree most."""
 FEWEST_IN_ARRAYS = 100
@@ -68,7 +70,8 @@ def _highest_bit(mask: int) -> int:
 class Bisection(Generic[Point, Rotation]):
     """One multiplexer: ``rotations[0]``, Z if ``controls[0]``, ``rotations[1]``, and so on.
 
-    ``rng`` shuffles the order in which the controls are taken.
+    ``rng`` shuffles the order in which the controls are taken. ``irregular`` says that the points
+    are known to have no coincidences.
     """
 
     def __init__(
@@ -77,12 +80,14 @@ class Bisection(Generic[Point, Rotation]):
         points: dict[int, Point],
         rng: Random | None = None,
         keys: Collection[int] | None = None,
+        *,
+        irregular: bool = False,
     ) -> None:
         self._geometry = geometry
         self._rng = rng
         self._size = len(points)
         self._may_give_up = len(keys or points) >= FEWEST_GIVEN_UP
-        self._given_up = False
+        self._given_up = self._may_give_up and irregular
         self.controls: list[int] = []
         self.rotations: list[Rotation] = []
         self.totals = self._solve(points, keys or points, 0)
@@ -104,6 +109,10 @@ class Bisection(Generic[Point, Rotation]):
             if len(options) > 1:
                 options.sort(key=lambda option: -self._agreeing(option[1], depth + 1))
             control, midpoints = options[0]
+            if self._may_give_up and len(points) > max(SPARSE_POINTS, SPARSE * len(midpoints)):
+                self._given_up = self._agreeing(midpoints, depth + 1) < len(midpoints)
+                if self._given_up:
+                    break
             bit = 1 << control
             rest = mask_of(controls) ^ bit
             distinct = {key & (rest | bit) for key in keys}

@@ -153,7 +153,7 @@ def multiplex_with_partner(support: Support, target: int, partner: int, *, share
         kept = ~max(pairs, key=pairs.__getitem__)
         right, spinors = _align_pairs(spinors, ~kept)
     points = {key & kept: normalised(spinor) for key, spinor in spinors.items()}
-    found = Bisection(Sphere(), points)
+    found = Bisection(Sphere(), points, irregular=shared)
     rows, amplitudes = [], []
     for key, spinor in spinors.items():
         value = times(found.totals[key & kept], spinor)[0]
@@ -195,7 +195,7 @@ def _align_pairs(spinors: dict[int, Spinor], bit: int) -> tuple[Chain, dict[int,
                 axes[key] = normalised((math.copysign(length, a.imag) + a.imag, 1j * b.conjugate()))
     if not axes:
         return Chain(), spinors
-    found = Bisection(Sphere(), axes, keys={key & ~bit for key in spinors})
+    found = Bisection(Sphere(), axes, keys={key & ~bit for key in spinors}, irregular=True)
     return Chain(found.controls, found.rotations), {
         key: times(spinor, transposed(found.totals[key & ~bit])) for key, spinor in spinors.items()
     }
