@@ -35,7 +35,7 @@ MOST_FAILURES = 5
 MOST_SHUFFLING = 24
 """Only so many of the most balanced controls shuffle: a nearly constant one moves too few rows."""
 KERNEL_BLOCKS = 6
-"""Blocks of the kernel that are searched for a cheaper solution. All of it gives only 1% more."""
+"""Blocks of the kernel that are searched for a cheaper solution. The rest would gain about 1%."""
 
 _HALF = math.sqrt(0.5)
 FLIPS: dict[int, Spinor] = {1: (1j, 0), 2: (0, 1), 3: (0, 1j)}
@@ -75,7 +75,7 @@ def clear_pairs(
         if not solutions:  # Three and not four, since some of the new unknowns will be dependent.
             length += math.ceil(missing / (3 * len(controls)))
         if missing > size:
-            break  # Under half of the equations are independent, and no longer lap mends that.
+            break  # With under half the rank that is needed, a longer lap is not worth its time.
     if not solutions:
         return None
     gates: list[Gate] = []
