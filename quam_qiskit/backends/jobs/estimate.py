@@ -34,8 +34,8 @@ _SUPPRESSION_GROWTH = 4
 # What IBM's formula for QPU time adds for loading each of its jobs.
 SECONDS_A_PART = 2.0
 # Bytes that IBM's client sends for a circuit, and for each of its operations, two-qubit gates and
-# measurements: the most seen on deep, wide and random circuits, and about a quarter more. A plain
-# circuit is compressed, but a twirled one comes with a recipe for its random gates, in JSON.
+# measurements. A plain circuit is compressed, but a twirled one comes with a recipe for its random
+# gates in JSON. Set by trial to lie above real requests: twice above, for a task's twirled circuit.
 _BYTES_PLAIN = 4_000, 20, 20, 20
 _BYTES_TWIRLED = 6_000, 550, 3_500, 5_500
 _BYTES_A_VALUE = 12  # A double takes 10.7 in base 64.
@@ -132,9 +132,7 @@ def too_large(size: int, suppression: Suppression) -> str | None:
     if size <= MOST_BYTES:
         return None
     remedy = "; --no-twirling sends far fewer" if suppression.gate_twirling else ""
-    return (
-        f"it takes {MOST_BYTES / 1e6:g} MB at once, and about {size / 1e6:.4g} are needed{remedy}"
-    )
+    return f"it takes {MOST_BYTES / 1e6:g} MB at once, not up to {size / 1e6:.4g}{remedy}"
 
 
 def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:

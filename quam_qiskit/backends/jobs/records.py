@@ -171,6 +171,10 @@ class JobRecord:
         part = replace(self.parts[index], **changes)
         return replace(self, parts=(*self.parts[:index], part, *self.parts[index + 1 :]))
 
+    def with_note(self, note: str | None) -> "JobRecord":
+        """Return the record with a note, if there is one and it is new."""
+        return replace(self, notes=(*self.notes, note)) if note and note not in self.notes else self
+
     def runs(self) -> list[RunResult]:
         """Return the result of each run of a job that is done."""
         pieces: list[list[Outcomes]] = [[] for _ in self.circuits]

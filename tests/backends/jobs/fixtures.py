@@ -29,7 +29,7 @@ def ibm(stand_in, data_folder, monkeypatch):
     account = {"QISKIT_IBM_TOKEN": TOKEN, "QISKIT_IBM_INSTANCE": INSTANCE}
     for name, value in (service_addresses(stand_in.url) | account).items():
         monkeypatch.setenv(name, value)
-    service = "quam_qiskit.backends.jobs.ibm.service"
-    monkeypatch.setattr(f"{service}.time", stand_in.clock)
-    monkeypatch.setattr(f"{service}._submissions", deque(maxlen=JOBS_A_MINUTE))
+    package = "quam_qiskit.backends.jobs.ibm"
+    monkeypatch.setattr(f"{package}.service.time", stand_in.clock)
+    monkeypatch.setattr(f"{package}.submit._submissions", deque(maxlen=JOBS_A_MINUTE))
     return stand_in

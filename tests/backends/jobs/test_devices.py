@@ -64,6 +64,14 @@ def test_the_next_job_avoids_couplers_that_have_died(task, kind, ibm):
     assert couplers_of(*last_sent(ibm)).isdisjoint(dead)
 
 
+def test_a_circuit_that_is_laid_out_already_shows_the_loss(ibm):
+    runner = runner_of("ibm_perth")
+    circuit = runner.transpile(ghz(2))
+    assert runner.estimate(circuit).signal > 0.9
+    ibm.devices["ibm_perth"].dead = couplers_of(circuit)
+    assert "lost in noise" in runner.estimate(circuit).refusal
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_unchanged_calibration_costs_one_request_and_no_rebuilding(kind, ibm):
     runner = runner_of(kind)

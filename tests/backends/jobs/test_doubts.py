@@ -11,7 +11,7 @@ from requests.adapters import HTTPAdapter
 
 from quam_qiskit import BackendError, Runner, cancel_job, job_status
 from quam_qiskit.backends.jobs import estimate, store
-from quam_qiskit.backends.jobs.ibm import service
+from quam_qiskit.backends.jobs.ibm import submit
 from quam_qiskit.backends.jobs.store import job_ids
 from tests.backends.jobs.stand_in import INSTANCE
 from tests.backends.reference import ghz
@@ -47,7 +47,7 @@ def test_the_limit_that_another_process_used_up_is_waited_out(recall_on_ibm, ibm
     runner = Runner("ibm_perth", twirling=False)
     for _ in range(5):
         runner.submit(ghz(2))
-    service._submissions.clear()
+    submit._submissions.clear()
     ibm.clock.sleep(18)
     assert "limiting submissions: waiting 42 s." in recall_on_ibm("--no-wait").err
     assert (len(ibm.jobs), ibm.rate_limited, ibm.clock.slept) == (6, 1, 60)

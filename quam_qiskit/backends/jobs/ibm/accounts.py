@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from quam_qiskit.backends.jobs.ibm.service import Reply, ask, ask_once, redact
 from quam_qiskit.errors import BackendError, did_you_mean
@@ -62,8 +62,7 @@ class Instance:
         return redact(str(text), self._account.token).rstrip(".")
 
 
-@dataclass(frozen=True)
-class Access:
+class Access(NamedTuple):
     """The instances that may be used, the preferred first, and the paid ones that may not."""
 
     usable: Sequence[Instance]

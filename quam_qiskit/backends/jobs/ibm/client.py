@@ -18,12 +18,12 @@ from qiskit_ibm_runtime.utils.default_session import get_cm_session
 from requests.adapters import HTTPAdapter
 from samplomatic.exceptions import BuildError, SamplexError  # type: ignore[import-untyped]
 
+from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.pubs import SamplerPubTuple
 from quam_qiskit.errors import BackendError
 
 # Seconds to connect, and to wait for a reply. A large job takes longer to be accepted.
 TIMEOUTS = {"connect": 10.0, "reply": 60.0, "reply to a post": 300.0}
-SUPPRESSION_ERRORS = BuildError, SamplexError, TranspilerError
 
 
 class _TimedAdapter(HTTPAdapter):
@@ -34,6 +34,18 @@ class _TimedAdapter(HTTPAdapter):
         reply = TIMEOUTS["reply to a post" if request.method == "POST" else "reply"]
         settings["timeout"] = TIMEOUTS["connect"], reply
         return super().send(request, *arguments, **settings)
+
+
+class _Outbox(Batch):  # type: ignore[misc]
+    """Stands where a batch would, so that a Sampler hands its request over instead of posting."""
+
+    is_local = False
+
+    def __init__(self, backend: Any) -> None:
+        self._backend, self._service = backend, self
+
+    def _run(self, **request: Any) -> dict[str, Any]:
+        return request
 
 
 class Client(RuntimeClient):  # type: ignore[misc]
@@ -73,6 +85,27 @@ class Client(RuntimeClient):  # type: ignore[misc]
             backend._target = given._target
         return backend
 
+    def job_request(
+        self,
+        backend: Any,
+        pubs: Sequence[SamplerPubTuple],
+        suppression: dict[str, Any],
+        **fields: Any,
+    ) -> tuple[dict[str, Any], int, str | None]:
+        """Return the arguments of ``program_run`` for what the client's Sampler would submit.
+
+        With them come their size in bytes, and a note if the error suppression had to be dropped.
+        """
+        try:
+            composed, note = Sampler(_Outbox(backend), suppression).run(pubs), None
+        except (BuildError, SamplexError, TranspilerError) as error:
+            note = f"Error suppression is off, because it failed: {one_line(error)}"
+            composed = Sampler(_Outbox(backend), {}).run(pubs)
+        fields |= {"backend_name": backend.name, "params": composed["inputs"]}
+        fields |= {name: composed[name] for name in ("program_id", "calibration_id")}
+        fields |= {name: composed["options"].get(name) for name in ("image", "log_level")}
+        return fields, len(json.dumps(fields, cls=RuntimeEncoder)), note
+
     def counts(self, job: dict[str, Any]) -> Any:
         """Return the sampler's result of a job that is done; None until IBM releases it."""
         return RuntimeJobV2(None, self, job["id"], job["program"]["id"], None).result()
@@ -82,33 +115,3 @@ def users_batch(backend: Any) -> str | None:
     """Return the id of the batch or session in whose ``with`` block the user runs this device."""
     batch = get_cm_session()
     return batch.session_id if batch is not None and batch._backend is backend else None
-
-
-class _Outbox(Batch):  # type: ignore[misc]
-    """Stands where a batch would, so that a Sampler hands its request over instead of posting."""
-
-    is_local = False
-
-    def __init__(self, backend: Any) -> None:
-        self._backend, self._service = backend, self
-
-    def _run(self, **request: Any) -> dict[str, Any]:
-        return request
-
-
-def job_request(
-    backend: Any, pubs: Sequence[SamplerPubTuple], options: dict[str, Any]
-) -> dict[str, Any]:
-    """Return the arguments of ``program_run`` for what the client's Sampler would submit."""
-    composed = Sampler(_Outbox(backend), options).run(pubs)
-    return {
-        "backend_name": backend.name,
-        "params": composed["inputs"],
-        **{name: composed[name] for name in ("program_id", "calibration_id")},
-        **{name: composed["options"].get(name) for name in ("image", "log_level")},
-    }
-
-
-def bytes_of(request: dict[str, Any]) -> int:
-    """Return a request's size as the client encodes it, which leaves out only the empty fields."""
-    return len(json.dumps(request, cls=RuntimeEncoder))

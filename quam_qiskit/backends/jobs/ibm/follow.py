@@ -88,8 +88,7 @@ class RemoteJob:
                 announce(f"Cancelled {other}, a duplicate of job {self.record.id}.")
             elif states[other] not in ("cancelled", "deleted"):
                 note = f"IBM also ran {other}, a duplicate of this job, which may be charged."
-                notes = dict.fromkeys([*self.record.notes, note])
-                self.record = replace(self.record, notes=tuple(notes))
+                self.record = self.record.with_note(note)
         return bool(copies)
 
     def refresh(self) -> JobRecord:

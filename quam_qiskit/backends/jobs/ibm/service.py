@@ -8,7 +8,6 @@ import re
 import sys
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
@@ -24,9 +23,6 @@ Reply = TypeVar("Reply")
 _LONGEST_RETRY_AFTER = 300
 # Seconds before each further try: a short fault passes, and a user is not kept long from an error.
 _RETRY_GAPS = 1, 2, 4
-# IBM takes this many from each user. The window is a second longer, since its clock is not ours.
-_JOBS_A_MINUTE, _WINDOW = 5, 61.0
-_submissions: deque[float] = deque(maxlen=_JOBS_A_MINUTE)
 _LOGGERS = ("qiskit_ibm_runtime", "ibm-cloud-sdk-core")
 _SECRET_SHAPES = re.compile(r"crn(:|%3A)[^\s'\"]+|(Bearer|apikey) \S+|eyJ[\w-]+\.[\w.-]+")
 
@@ -110,19 +106,6 @@ def pause(seconds: float, reason: str | None = None) -> None:
 def back_off(seconds: float, retry_after: float | None) -> None:
     """Wait quietly for ``seconds``, or visibly for as long as IBM has asked."""
     pause(retry_after or seconds, "IBM's service is busy" if retry_after else None)
-
-
-@contextmanager
-def turn_to_submit() -> Iterator[None]:
-    """Wait until this process may submit another job, and count the one that the context sends."""
-    if len(_submissions) == _JOBS_A_MINUTE:
-        left = min(_submissions[0] + _WINDOW - time.time(), _WINDOW)
-        if left > 0:
-            pause(left, f"IBM takes {_JOBS_A_MINUTE} jobs a minute")
-    try:
-        yield
-    finally:
-        _submissions.append(time.time())
 
 
 def redact(text: str, key: str | None = None) -> str:

@@ -6,27 +6,21 @@ because IBM's list lags, so a part is sent again only if IBM turned it away.
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from operator import methodcaller
 from typing import Any
 
 from quam_qiskit.backends.jobs.estimate import Estimate, PlannedPart, too_large
 from quam_qiskit.backends.jobs.ibm.accounts import check_allowance
 from quam_qiskit.backends.jobs.ibm.devices import IbmDevice
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob, explaining_interruption
-from quam_qiskit.backends.jobs.ibm.service import (
-    PassingError,
-    ServiceError,
-    now,
-    pause,
-    turn_to_submit,
-)
+from quam_qiskit.backends.jobs.ibm.service import PassingError, ServiceError, now, pause
 from quam_qiskit.backends.jobs.records import JobRecord, Part
 from quam_qiskit.backends.jobs.store import new_job_id, save_record
 from quam_qiskit.backends.jobs.suppression import Suppression
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.pubs import Pub, SamplerPubTuple
 from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.options.running import HardwareOptions
@@ -38,6 +32,9 @@ from quam_qiskit.progress import announce, working
 _RESENDING = {429: (10, 20), 503: (3, 5), None: (4, 5)}
 # Seconds before each look for a job whose submission got no clear answer: a minute in all.
 _LOOKS = (2, 4, 8, 16, 32)
+# IBM takes this many from each user. The window is a second longer, since its clock is not ours.
+_JOBS_A_MINUTE, _WINDOW = 5, 61.0
+_submissions: deque[float] = deque(maxlen=_JOBS_A_MINUTE)
 
 
 def submit(
@@ -65,19 +62,12 @@ def submit(
         qpu_seconds=estimate.qpu_seconds,
         max_seconds=options.max_seconds,
         parts=tuple(Part(circuits=part.circuits) for part in estimate.parts),
+        notes=(*record.notes, *estimate.notes, *notes),
     )
-    # Every request is composed and weighed first, so that none can fail after another has gone.
     with working(f"Composing job {record.id}"):
-        requests = [
-            _request(record, index, device, pubs, estimate, notes)
-            for index in range(len(record.parts))
-        ]
-    record = replace(record, notes=tuple(dict.fromkeys([*record.notes, *estimate.notes, *notes])))
-    job = RemoteJob(save_record(record), instance=instance)
-    with (
-        explaining_interruption(record, record.status_hint),
-        working(f"Submitting job {record.id}"),
-    ):
+        requests, record = _compose(record, device, pubs, estimate)
+    job, hint = RemoteJob(save_record(record), instance=instance), record.status_hint
+    with explaining_interruption(record, hint), working(f"Submitting job {record.id}"):
         try:
             with _batch(device, len(requests)) as batch:
                 for index, request in enumerate(requests):
@@ -120,35 +110,28 @@ def _batch(device: IbmDevice, parts: int) -> Iterator[str | None]:
             instance.ask("close the batch", lambda api: api.close_session(batch))
 
 
-def _request(
-    record: JobRecord,
-    index: int,
-    device: IbmDevice,
-    pubs: Sequence[Pub],
-    estimate: Estimate,
-    notes: list[str],
-) -> dict[str, Any]:
-    """Compose a part, with its share of the user's cap on QPU time. This may add to ``notes``."""
-    from quam_qiskit.backends.jobs.ibm.client import SUPPRESSION_ERRORS, bytes_of, job_request
-
-    part, suppression = estimate.parts[index], estimate.suppression or Suppression()
-    backend, sent = device.backend, [*_pubs_in(part, pubs)]
-
-    def compose(api: Any) -> dict[str, Any]:
-        try:
-            return job_request(backend, sent, suppression.sampler_options())
-        except SUPPRESSION_ERRORS as error:
-            notes.append(f"Error suppression is off, because it failed: {one_line(error)}")
-            return job_request(backend, sent, {})
-
-    cap, share = record.max_seconds, part.seconds / (estimate.qpu_seconds or 1)
-    request = device.instance.ask_once("compose the job", compose) | {
-        "job_tags": ["quam-qiskit", record.tag(index)],
-        "max_execution_time": cap and math.floor(cap * share),
-    }
-    if obstacle := too_large(bytes_of(request), suppression):
-        raise InputError(f"{device.name} cannot run the job: {obstacle}. Nothing was sent.")
-    return request
+def _compose(
+    record: JobRecord, device: IbmDevice, pubs: Sequence[Pub], estimate: Estimate
+) -> tuple[list[dict[str, Any]], JobRecord]:
+    """Compose and weigh every part before any is sent. The record may gain a note."""
+    suppression, cap = estimate.suppression or Suppression(), record.max_seconds
+    requests = []
+    for index, part in enumerate(estimate.parts):
+        share = part.seconds / (estimate.qpu_seconds or 1)
+        compose = methodcaller(
+            "job_request",
+            device.backend,
+            [*_pubs_in(part, pubs)],
+            suppression.sampler_options(),
+            job_tags=["quam-qiskit", record.tag(index)],
+            max_execution_time=cap and math.floor(cap * share),
+        )
+        request, size, note = device.instance.ask_once("compose the job", compose)
+        if obstacle := too_large(size, suppression):
+            raise InputError(f"{device.name} cannot run the job: {obstacle}. Nothing was sent.")
+        requests.append(request)
+        record = record.with_note(note)
+    return requests, record
 
 
 def _pubs_in(part: PlannedPart, pubs: Sequence[Pub]) -> Iterator[SamplerPubTuple]:
@@ -192,17 +175,21 @@ def _send(job: RemoteJob, index: int, request: dict[str, Any]) -> None:
 
 
 def _post(job: RemoteJob, index: int, request: dict[str, Any]) -> ServiceError | None:
-    """Make one request for a part, and return why it failed, if it did."""
-    with turn_to_submit():
-        job.update(index)  # This brings in another process's wish to cancel.
-        _stop_if_cancelled(job)
-        job.update(index, status="unconfirmed", tried=now().isoformat(timespec="seconds"))
-        try:
-            ibm_id = job.instance.ask_once(
-                "submit the job", lambda api: api.program_run(**request)["id"]
-            )
-        except ServiceError as error:
-            return error
+    """Make one request for a part when it is this process's turn, and return any failure."""
+    left = _submissions[0] + _WINDOW - now().timestamp() if _submissions else 0
+    if len(_submissions) == _JOBS_A_MINUTE and left > 0:
+        pause(min(left, _WINDOW), f"IBM takes {_JOBS_A_MINUTE} jobs a minute")
+    job.update(index)  # This brings in another process's wish to cancel.
+    _stop_if_cancelled(job)
+    job.update(index, status="unconfirmed", tried=now().isoformat(timespec="seconds"))
+    try:
+        ibm_id = job.instance.ask_once(
+            "submit the job", lambda api: api.program_run(**request)["id"]
+        )
+    except ServiceError as error:
+        return error
+    finally:
+        _submissions.append(now().timestamp())
     job.accepted(index, ibm_id)
     return None
 
