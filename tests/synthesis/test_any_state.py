@@ -10,7 +10,7 @@ from quam_qiskit.synthesis.any_state.approximating import fidelity_of
 from quam_qiskit.synthesis.any_state.forms import read_terms
 from quam_qiskit.synthesis.gates import CX, inverse, to_circuit, turn
 from quam_qiskit.synthesis.methods.pruning import prune
-from quam_qiskit.synthesis.search import improving
+from quam_qiskit.synthesis.search import beam
 from tests.synthesis.helpers import assert_prepares, compiled, count_cx, random_patterns, with_ones
 
 
@@ -99,8 +99,8 @@ def test_terms_are_kept_where_dropping_them_would_cost_gates():
 
 @pytest.mark.parametrize("fidelity", [1, 0.9])
 def test_the_best_effort_never_loses_to_the_default(fidelity, monkeypatch):
-    monkeypatch.setattr(improving, "RETRIES", 2)
-    monkeypatch.setattr(improving, "PRUNINGS", ((5, 1, 2),))
+    monkeypatch.setattr(beam, "RETRIES", 2)
+    monkeypatch.setattr(beam, "PRUNINGS", ((5, 1, 2),))
     terms = read_terms(random_patterns(5, 5, 1), [9, -7, 5, 3, 1])
     best = prepare(terms, "best", fidelity)
     assert fidelity_of(terms, best) > fidelity - 1e-12

@@ -18,7 +18,7 @@ from quam_qiskit.synthesis.methods.pruning import prune
 from quam_qiskit.synthesis.placing.regions import Region
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.efforts import APPROXIMATIONS
-from quam_qiskit.synthesis.search.lossy_moves import WORTHLESS, Tolerance
+from quam_qiskit.synthesis.search.moves import WORTHLESS, Tolerance
 from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
 from quam_qiskit.synthesis.states import Setting, starts, undo, undo_product
 from quam_qiskit.synthesis.support import Support, phase_and_state

@@ -7,8 +7,8 @@ changes, so gates that were placed on a device's couplers stay there.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from quam_qiskit.synthesis.gates import (
     CX,
@@ -23,7 +23,6 @@ from quam_qiskit.synthesis.gates import (
     count_cx,
     product,
 )
-from quam_qiskit.synthesis.ordering.windows import windows
 
 MOST_PASSES = 7
 """Each pass starts from the order of the one before, reversed. Later ones rarely gain a layer."""
@@ -33,6 +32,8 @@ SHORT, TARGETS_IF_SHORT, TARGETS_IF_LONG = 1500, 8, 4
 """The size of the ``windows``. A circuit of more CX than that is likelier simulated than run."""
 BLOCK = 1024
 """A qubit's busy layers are kept as masks of this many bits, which stay quick to work on."""
+
+Item = TypeVar("Item")
 
 
 class _End(NamedTuple):
@@ -56,6 +57,29 @@ def schedule(gates: Sequence[Gate]) -> list[Gate]:
     targets = TARGETS_IF_SHORT if total <= SHORT else TARGETS_IF_LONG
     parts = windows(gates, targets, lambda gate: gate.target if isinstance(gate, CX) else None)
     return [gate for part in parts for gate in _reordered(part, passes)]
+
+
+def windows(
+    gates: Iterable[Item], most_targets: int, target_of: Callable[[Item], Hashable | None]
+) -> Iterator[list[Item]]:
+    """Yield the gates in order, in the longest lists that have at most so many targets.
+
+    Each target that is under way doubles the terms of a sparse simulation. Reordering within
+    windows of k targets bounds that by 2^k, also where the circuit is inverted or repeated.
+
+    >>> ["".join(each) for each in windows("abacbd", 2, str)]
+    ['aba', 'cb', 'd']
+    """
+    window: list[Item] = []
+    targets: set[Hashable] = set()
+    for gate in gates:
+        if (target := target_of(gate)) is not None and target not in targets:
+            if len(targets) == most_targets:
+                yield window
+                window, targets = [], set()
+            targets.add(target)
+        window.append(gate)
+    yield window
 
 
 def _reordered(gates: list[Gate], passes: int) -> list[Gate]:

@@ -1,17 +1,23 @@
-"""How hard to search. Every budget counts steps, so that no result depends on the clock."""
+"""How hard to search. Every budget counts steps, so that no result depends on the clock.
+
+The numbers were set by trial, for the fewest gates in about a second at the default effort.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from random import Random
+
+from quam_qiskit.synthesis.support import Support
 
 EFFORTS = ("fast", "default", "best")
 MANY_ROWS = 256
 """Past this many rows one move takes so long that effort buys no wider beam and few restarts."""
-LAST_LEVELS = 12
-"""A wide state has many levels. Only this many at the end get the full budget..."""
-FULL_LEVELS = 22
-"""...and the others share as much as this many levels would have."""
-PAIR_ROWS = 512
-"""Laps tried for a pair of columns, times the rows: a lap's time grows with them."""
+LAST_LEVELS, FULL_LEVELS = 12, 22
+"""The search has a level for each qubit. The last LAST_LEVELS get the whole budget each, and the
+others a part, as if the budget of FULL_LEVELS were spread over all."""
+MOST_TRIES, PAIR_ROWS = 4, 512
+"""The most tries at clearing a pair of columns, and the most rows that they handle between them."""
 SMALLEST_BATCH = 12
 """Fewer trials at once would only waste NumPy's overhead."""
 TIERS = (
@@ -41,9 +47,9 @@ class Budget:
     restarts: int
     """Orders of the controls tried for each multiplexer."""
     tries: int
-    """Laps tried for a pair of columns."""
+    """Tries at clearing a pair of columns."""
     spare: int
-    """The logarithm of the number of solutions weighed for each lap."""
+    """The logarithm of the number of solutions weighed in each try."""
     surplus: int
     """With this many more qubits than rows, a short linear relation is taken at once."""
     wide: int
@@ -55,23 +61,38 @@ class Budget:
 
 
 @dataclass(frozen=True)
+class Scope:
+    """What a move may change, which is the mask ``allowed``, and what may be spent on finding it.
+
+    On a device, ``distance`` says how far apart two qubits now are.
+    """
+
+    allowed: int
+    budget: Budget
+    rng: Random
+    distance: Callable[[int, int], float] | None = None
+
+    def changeable(self, support: Support) -> list[int]:
+        """Return the live qubits that may change."""
+        return [qubit for qubit in support.live if self.allowed >> qubit & 1]
+
+
+@dataclass(frozen=True)
 class Finish:
     """What to spend on the last few qubits, and on placing gates on a device."""
 
     fitted: int
     """The most qubits whose state is fitted numerically."""
-    endings: int
-    """Ways of finishing that are carried out and compared."""
-    gambles: int
+    short_fits: int
     """Fits tried with fewer gates than a general state needs."""
     routes: int
     """Placements kept while a move is routed."""
 
 
 FINISHES = {
-    "fast": Finish(fitted=3, endings=1, gambles=0, routes=2),
-    "default": Finish(fitted=6, endings=2, gambles=2, routes=6),
-    "best": Finish(fitted=6, endings=4, gambles=12, routes=16),
+    "fast": Finish(fitted=3, short_fits=0, routes=2),
+    "default": Finish(fitted=6, short_fits=2, routes=6),
+    "best": Finish(fitted=6, short_fits=12, routes=16),
 }
 
 
@@ -125,7 +146,7 @@ def budget_for(effort: str, size: int, width: int, levels: int) -> Budget:
         batch=max(SMALLEST_BATCH, round(batch * min(1.0, 2 * share))),
         directions=directions * more,
         restarts=(1 if size > MANY_ROWS else 2) * more,
-        tries=max(1, round(share * more * min(4, PAIR_ROWS // size))),
+        tries=max(1, round(share * more * min(MOST_TRIES, PAIR_ROWS // size))),
         spare=11 + more,
         surplus=8,
         wide=96,

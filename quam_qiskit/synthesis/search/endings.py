@@ -5,18 +5,25 @@ from itertools import pairwise
 from random import Random
 
 from quam_qiskit.bits import mask_of
-from quam_qiskit.synthesis.gates import Gate
 from quam_qiskit.synthesis.methods.directions import Descent, plan_descent
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.methods.spinors import is_regular, multiplex_with_partner
 from quam_qiskit.synthesis.search.efforts import Finish
 from quam_qiskit.synthesis.search.nodes import Node
-from quam_qiskit.synthesis.support import Move, Support
+from quam_qiskit.synthesis.support import Move
 
 TRIALS = {3: 6, 4: 16, 5: 8}
 """Patterns fitted at once, for each number of qubits. Larger states get one."""
+GENERAL_TRIALS = 4
+"""The most at the length that suits any state, where nearly every pattern succeeds."""
 MOST_MISSES = 6
+"""Fits that may fail, each a CX longer than the last, before multiplexers finish the state."""
+MOST_SHORTFALL, RETRY_SHORTFALL = 0.4, 0.2
+"""No fit is tried that has to save this share of a general state's CX, and one that has been tried
+ranks as if it had to save this much more. Both were set by trial."""
+SPECIAL_TRIALS = 4
+"""A state that has proved to need fewer CX than most gets this many times the trials."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +68,11 @@ def carry_out(ending: Ending, allowed: int, finish: Finish, rng: Random) -> Node
     if len(live) > 2 and not mask_of(live) & ~allowed:
         near, edges = node.gathered()
         for extra in range(MOST_MISSES):
-            # A second try at the shortest length often succeeds where the first did not.
+            # A second try at the shortest length often succeeds, but is too slow on 7 qubits.
             length = fewest_for_any_state(len(live)) + max(extra - (len(live) < 7), 0)
-            if found := fit(near.support, edges, length, min(TRIALS.get(len(live), 1), 4), rng):
+            if found := fit(
+                near.support, edges, length, min(TRIALS.get(len(live), 1), GENERAL_TRIALS), rng
+            ):
                 return near.then(found)
     for qubit in live:
         if allowed >> qubit & 1:
@@ -71,7 +80,7 @@ def carry_out(ending: Ending, allowed: int, finish: Finish, rng: Random) -> Node
     return node
 
 
-def shorten(best: Node, visited: list[Node], gambles: int, rng: Random) -> Node:
+def shorten(best: Node, visited: list[Node], attempts: int, rng: Random) -> Node:
     """Try to beat ``best`` with shorter fits than a general state needs."""
     starts = [node.gathered() for node in visited if len(node.support.live) in TRIALS]
 
@@ -82,41 +91,23 @@ def shorten(best: Node, visited: list[Node], gambles: int, rng: Random) -> Node:
         return 1 - room(node) / fewest_for_any_state(len(node.support.live))
 
     tried: set[Node] = set()
-    for _ in range(gambles):
+    for _ in range(attempts):
         hopeful = [
             (node, edges)
             for node, edges in starts
-            if room(node) >= len(node.support.live) - 1 and shortfall(node) < 0.4
+            if room(node) >= len(node.support.live) - 1 and shortfall(node) < MOST_SHORTFALL
         ]
         if not hopeful:
             break
         node, edges = min(
-            hopeful, key=lambda start: shortfall(start[0]) + 0.2 * (start[0] in tried)
+            hopeful, key=lambda start: shortfall(start[0]) + RETRY_SHORTFALL * (start[0] in tried)
         )
         tried.add(node)
         size, move = len(node.support.live), None
         general = fewest_for_any_state(size)
         for length in range(min(room(node), general), size - 2, -1):
-            # A state that has proved special deserves a harder look.
-            trials = TRIALS[size] * (4 if move and length < general - 1 else 1)
+            trials = TRIALS[size] * (SPECIAL_TRIALS if move and length < general - 1 else 1)
             if not (move := fit(node.support, edges, length, trials, rng)):
                 break
             best = min(best, node.then(move), key=lambda end: end.cost)
     return best
-
-
-def moves_to(end: Node) -> list[Move]:
-    """Return the moves on the way to a node that is on no device."""
-    return [
-        Move([gate for gate in node.actions if isinstance(gate, Gate)], node.support, node.mixed)
-        for node in end.lineage()[1:]
-    ]
-
-
-def last_moves(start: Support, moves: list[Move], qubits: int, most_cx: int) -> int | None:
-    """Return where the last moves begin that take at most so many qubits and CX, and some CX."""
-    for index, before in enumerate([start, *(move.after for move in moves)]):
-        cost = sum(move.cost for move in moves[index:])
-        if len(before.live) <= qubits and 0 < cost <= most_cx:
-            return index
-    return None

@@ -27,9 +27,8 @@ from quam_qiskit.synthesis.placing.routing import (
     route_move,
 )
 from quam_qiskit.synthesis.placing.walks import walk
-from quam_qiskit.synthesis.search.efforts import budget_for
+from quam_qiskit.synthesis.search.efforts import Scope, budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
-from quam_qiskit.synthesis.search.scope import Scope
 from quam_qiskit.synthesis.search.wiring import first_holders, on_sites
 from quam_qiskit.synthesis.support import Move, Support
 

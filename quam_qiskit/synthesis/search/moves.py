@@ -1,25 +1,27 @@
 """The moves worth trying from a state, each of which frees at least one qubit.
 
-The thresholds here come from trials on random and real sets. They trade time for gates, and no
-value of them can make a circuit wrong.
+The kinds of move are tried from the quickest to find to the slowest, until one is cheap enough. The
+thresholds for that were set by trial, and only save time.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from quam_qiskit.synthesis.evolving import follow
 from quam_qiskit.synthesis.methods import linear
 from quam_qiskit.synthesis.methods.directions import is_crowded
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
-from quam_qiskit.synthesis.search.efforts import MANY_ROWS
-from quam_qiskit.synthesis.search.formula_moves import (
+from quam_qiskit.synthesis.search.efforts import MANY_ROWS, Scope
+from quam_qiskit.synthesis.search.proposals import (
     MANY_COLUMNS,
-    compression_moves,
+    WIDE,
     formula_moves,
+    merge_moves,
+    rarer_rows,
+    separating_moves,
+    sum_moves,
 )
-from quam_qiskit.synthesis.search.merge_moves import merge_moves
-from quam_qiskit.synthesis.search.scope import Scope
-from quam_qiskit.synthesis.search.sum_moves import WIDE, sum_moves
 from quam_qiskit.synthesis.support import Move, Support
 
 NARROW = 8
@@ -34,25 +36,27 @@ SLOW_FORMULA_ROWS = range(25, 128)
 """With fewer rows a formula is quick to find, and with more a pair of columns is cheaper."""
 NEARLY_CONSTANT = 12
 """A column whose rarer value is in one row of this many may well be cheaper to merge away."""
-FEWEST_ROWS_COMPRESSED = 12
+FEWEST_SEPARATED = 12
 """Fewer rows are told apart by so few qubits that separating them gains nothing."""
 SPARE_COLUMNS = 9
-"""With this many more qubits than its rows need, a state has many steps of compression ahead."""
+"""With this many more qubits than its rows need, a state has many pairs of columns to clear."""
+WORTHS = (2.0, 5.0)
+"""In turn, the rows worth less than each of these many CX are left to their luck."""
+WORTHLESS = 0.7
+"""A row worth less than this many CX is dropped, since carrying it further costs more."""
 
 
 @dataclass(frozen=True)
-class MoveKind:
-    """One method of freeing qubits, as the search sees it.
+class Tolerance:
+    """A state may lose weight down to ``floor``, and each unit lost counts as ``price`` CX."""
 
-    Attributes:
-        propose: Yields its moves from a state, or none.
-        good_enough: The CX a qubit at which no later kind is tried. By default any move will do.
-        only_the_best: Whether all moves but the cheapest are then dropped.
-    """
+    floor: float
+    price: float
 
-    propose: Callable[[Scope, Support], Iterable[Move]]
-    good_enough: Callable[[Scope, Support], float] = lambda scope, support: math.inf
-    only_the_best: Callable[[Scope, Support], bool] = lambda scope, support: False
+    def heavy(self, support: Support, worth: float) -> Support:
+        """Return the rows that are worth at least so many CX, or else the heaviest."""
+        least = min((worth / self.price) ** 0.5, max(map(abs, support.amplitudes)))
+        return support.keeping([i for i, a in enumerate(support.amplitudes) if abs(a) >= least])
 
 
 def propose_moves(scope: Scope, support: Support) -> list[Move]:
@@ -60,64 +64,58 @@ def propose_moves(scope: Scope, support: Support) -> list[Move]:
 
     There are none only for a crowded state, which can be finished without search.
     """
-
-    def cost_a_qubit(move: Move) -> float:
-        return move.cost / (len(support.live) - len(move.after.live))
-
-    moves: list[Move] = []
-    for kind in KINDS:
-        moves += kind.propose(scope, support)
-        best = min(moves, key=cost_a_qubit, default=None)
-        if best is not None and cost_a_qubit(best) <= kind.good_enough(scope, support):
-            return [best] if kind.only_the_best(scope, support) else moves
-    return moves
-
-
-def _constants_or_copies(scope: Scope, support: Support) -> Iterator[Move]:
     sums = linear.constants(support, scope.allowed)
     # On a device a copy may be far from its original, so it competes with the other sums.
     if sums or (not scope.distance and (sums := linear.copies(support, scope.allowed))):
-        yield linear.clear_sums(support, sums)
+        return [linear.clear_sums(support, sums)]
+    size, width = len(support), len(support.live)
+
+    def cost_a_qubit(move: Move) -> float:
+        return move.cost / (width - len(move.after.live))
+
+    moves: list[Move] = []
+    for propose, good_enough in (
+        (sum_moves, _good_enough_sum(scope, support)),
+        (merge_moves, CHEAP_IF_WIDE if width > WIDE else CHEAP),
+        (formula_moves, PAIRED_COST * size),
+    ):
+        moves += propose(scope, support)
+        if moves and min(map(cost_a_qubit, moves)) <= good_enough:
+            return moves
+    if FEWEST_SEPARATED <= size <= scope.budget.most_paired:
+        moves += separating_moves(scope, support)
+        large = size > MANY_ROWS or width > MANY_COLUMNS
+        if moves and large and width > math.log2(size) + SPARE_COLUMNS:
+            # Moves that free different numbers of qubits would each start a slow line of search.
+            return [min(moves, key=cost_a_qubit)]
+    if moves or is_crowded(support):
+        return moves
+    return [multiplex(support, max(scope.changeable(support), key=support.collisions.__getitem__))]
+
+
+def lossy_moves(scope: Scope, support: Support, tolerance: Tolerance) -> Iterator[Move]:
+    """Yield moves that suit the heavy rows. Light rows are kept if they happen to come through."""
+    size = len(support)
+    for worth in WORTHS:
+        heavy = tolerance.heavy(support, worth)
+        if len(heavy) == size:
+            continue
+        size = len(heavy)
+        for move in propose_moves(scope, heavy):
+            if followed := follow(support, move):
+                states = tolerance.heavy(followed.after, WORTHLESS), followed.after
+                if after := next((s for s in states if s.weight >= tolerance.floor), None):
+                    yield Move(followed.gates, after, move.mixed)
 
 
 def _good_enough_sum(scope: Scope, support: Support) -> float:
-    """With columns to spare, little beats a sum."""
+    """Return the CX a qubit at which a sum is taken. With columns to spare, little beats one."""
     size, width = len(support), len(support.live)
     if width <= max(NARROW, size + scope.budget.surplus):
         return CHEAP if width > NARROW else -math.inf
-    rarest = min(min(ones, size - ones) for ones in map(int.bit_count, support.columns.values()))
+    rarest = min(rarer_rows(support, qubit) for qubit in support.live)
     if rarest > size // NEARLY_CONSTANT and (
         size in SLOW_FORMULA_ROWS or width > scope.budget.wide
     ):
         return min(DEAREST_SUM, max(CHEAP_IF_WIDE, FORMULA_COST * size))
     return CHEAP_IF_WIDE
-
-
-def _compressible(scope: Scope, support: Support) -> bool:
-    return FEWEST_ROWS_COMPRESSED <= len(support) <= scope.budget.most_paired
-
-
-def _slow_to_compress(scope: Scope, support: Support) -> bool:
-    """Steps of different lengths would each start a slow line of search."""
-    size, width = len(support), len(support.live)
-    large = size > MANY_ROWS or width > MANY_COLUMNS
-    return large and width > math.log2(size) + SPARE_COLUMNS and _compressible(scope, support)
-
-
-def _any_multiplexer(scope: Scope, support: Support) -> Iterator[Move]:
-    if not is_crowded(support):
-        yield multiplex(support, max(scope.changeable(support), key=support.collisions.__getitem__))
-
-
-KINDS = (
-    MoveKind(_constants_or_copies),
-    MoveKind(sum_moves, _good_enough_sum),
-    MoveKind(merge_moves, lambda _, support: CHEAP_IF_WIDE if len(support.live) > WIDE else CHEAP),
-    MoveKind(formula_moves, lambda _, support: PAIRED_COST * len(support)),
-    MoveKind(
-        lambda *state: compression_moves(*state) if _compressible(*state) else (),
-        only_the_best=_slow_to_compress,
-    ),
-    MoveKind(_any_multiplexer),
-)
-"""From the quickest to find to the slowest. The last always has a move."""

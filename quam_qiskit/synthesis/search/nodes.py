@@ -9,9 +9,21 @@ from itertools import combinations
 from quam_qiskit.synthesis.placing.routing import Action, Placement, Route, gather, route_move
 from quam_qiskit.synthesis.support import Move, Support
 
+# These were all set by trial.
 BITS_A_GATE = 2.4
-SIGN_SHARE = 0.2
+"""The bits of a state's description that one CX stores."""
+SIGN_SHARE, EARLY_SIGN_SHARE = 0.2, 0.02
+"""What a bit of the signs counts for: near the end, and while later moves will scatter them."""
+NEAR_THE_END = 8
+"""The end is near once the rows fill one part in this many of the space."""
 MAGNITUDE_COST = 0.15
+"""The CX that each distinct size of amplitude adds."""
+SHORT_MOVE = 40
+"""A move with more CX or sites is routed with a narrower beam, so that it takes no longer."""
+ROUTE_SLACK = 2.5
+"""A route that costs this many CX more than the best may still suit the next move."""
+SPREAD_COST = 0.6
+"""The CX that a gate costs more for each further coupler between the live qubits, on average."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +44,13 @@ class Node:
         """Return the node after ``move``: on a device, one for each good way to route it."""
         if self.placement is None:
             return [self._child(move, None, move.cost, move.gates)]
-        beam = max(2, routes * 40 // max(40, move.cost, len(self.placement.occupants)))
+        beam = max(
+            2, routes * SHORT_MOVE // max(SHORT_MOVE, move.cost, len(self.placement.occupants))
+        )
         found = route_move(self.placement, move, self.support.live, beam)
-        return [self._routed(move, route) for route in found if route.cost < found[0].cost + 2.5]
+        return [
+            self._routed(move, route) for route in found if route.cost < found[0].cost + ROUTE_SLACK
+        ]
 
     def then(self, move: Move, routes: int = 1) -> "Node":
         """Return the most promising node after ``move``."""
@@ -61,9 +77,8 @@ class Node:
     @cached_property
     def detour(self) -> float:
         """Roughly what one more CX between live qubits will cost."""
-        return (
-            1.0 if self.placement is None else 0.4 + 0.6 * self.placement.spread(self.support.live)
-        )
+        spread = self.placement.spread(self.support.live) if self.placement else 1.0
+        return 1 + SPREAD_COST * (spread - 1)
 
     @cached_property
     def score(self) -> float:
@@ -83,13 +98,12 @@ class Node:
 
 
 def remaining_cost(support: Support) -> float:
-    """Guess the CX that a state needs from the bits that describe it, at two or three a gate."""
+    """Guess the CX that a state needs from the bits that describe its rows and signs."""
     size = len(support)
     ones = [column.bit_count() for column in support.columns.values()]
     bits = sum(_log_choose(size, count) for count in ones) - math.lgamma(size + 1) / math.log(2)
-    # Far from the end, later moves will scatter the signs anyway.
-    burden = SIGN_SHARE if 2 ** len(ones) <= 8 * size else 0.02
-    bits += burden * _log_choose(size, sum(amplitude < 0 for amplitude in support.amplitudes))
+    share = SIGN_SHARE if 2 ** len(ones) <= NEAR_THE_END * size else EARLY_SIGN_SHARE
+    bits += share * _log_choose(size, sum(amplitude < 0 for amplitude in support.amplitudes))
     largest = max(map(abs, support.amplitudes))
     magnitudes = len({round(abs(amplitude) / largest, 9) for amplitude in support.amplitudes})
     return max(bits / BITS_A_GATE + MAGNITUDE_COST * magnitudes, 0.0)

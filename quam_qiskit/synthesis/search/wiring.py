@@ -11,14 +11,20 @@ from quam_qiskit.synthesis.search.nodes import Node
 
 @dataclass(frozen=True)
 class Wired:
-    """Gates that undo a state, the qubits that branch, and on a device their places and loss."""
+    """Gates that undo a state, on the circuit's own qubits.
+
+    Attributes:
+        branching: The qubits that could end non-zero, had the same rows had other amplitudes.
+        layout: On a device, the physical qubit of each, in the order of the region's sites.
+        loss: On a device, what the gates and the readout lose.
+        amplitude: What the gates leave of the state in |0...0>, if they free every qubit.
+    """
 
     gates: list[Gate]
     branching: tuple[int, ...]
     layout: dict[int, int] = field(default_factory=dict)
     loss: float = 0.0
     amplitude: complex = 1
-    """What the gates leave of the state in |0...0>, if they free every qubit."""
 
     def on(self, names: Mapping[int, int]) -> "Wired":
         """Return the same with each qubit q replaced by ``names[q]``."""
