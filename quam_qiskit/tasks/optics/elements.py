@@ -14,74 +14,47 @@ from scipy.optimize import brentq
 
 Field = NDArray[np.complex128]
 
-
-@dataclass(frozen=True)
-class Source:
-    """A coupler fed with one horizontal photon, whose outputs go to ``paths``."""
-
-    paths: tuple[int, ...]
-    powers: tuple[float, ...]
-
-    def act(self, field: Field) -> Field:
-        lit = np.zeros_like(field)
-        lit[list(self.paths), 0] = np.sqrt(self.powers)
-        return lit
-
-
-@dataclass(frozen=True, eq=False)
-class Coupler:
-    """A coupler across all paths, which treats both polarisations alike."""
-
-    matrix: Field
-
-    def act(self, field: Field) -> Field:
-        return self.matrix @ field
+WAVE_PLATE = "half-wave plate"
+# Fibres that take path k to path -k, which makes the coupler before them its own inverse.
+CROSSING = "crossing, k to -k"
 
 
 @dataclass(frozen=True)
-class Crossing:
-    """Fibres that take path k to path -k, which makes the coupler before them its own inverse."""
+class OpticalElement:
+    """One part to build.
 
-    def act(self, field: Field) -> Field:
-        return field[-np.arange(len(field))]
+    Attributes:
+        paths: Those that it stands in, as bit strings; none for a part that spans them all.
+        degrees: A phase delay's angle, or that of a plate's fast axis from the horizontal.
+        powers: How an input coupler, which is fed one horizontal photon, shares it among its paths.
+    """
 
-
-@dataclass(frozen=True)
-class PhaseDelay:
-    """A delay in one path. A ``spurious`` one is an error, and no part of the design."""
-
-    path: int
-    degrees: float
-    spurious: bool = False
-
-    def act(self, field: Field) -> Field:
-        delayed = field.copy()
-        delayed[self.path] *= np.exp(1j * math.radians(self.degrees))
-        return delayed
+    stage: str
+    kind: str
+    paths: tuple[str, ...] = ()
+    degrees: float | None = None
+    powers: tuple[float, ...] | None = None
 
 
-@dataclass(frozen=True)
-class WavePlate:
-    """A half-wave plate in one path, with its fast axis at ``degrees`` from the horizontal."""
+def propagate(elements: Iterable[OpticalElement], coupler: Field, polarisations: int) -> Field:
+    """Return the amplitude at each output. Their squares sum to the chance of no absorption.
 
-    path: int
-    degrees: float
-
-    def act(self, field: Field) -> Field:
-        cos, sin = (part(2 * math.radians(self.degrees)) for part in (math.cos, math.sin))
-        turned = field.copy()
-        turned[self.path] = np.array([[cos, sin], [sin, -cos]]) @ field[self.path]
-        return turned
-
-
-Element = Source | Coupler | Crossing | PhaseDelay | WavePlate
-
-
-def propagate(elements: Iterable[Element], paths: int, polarisations: int) -> Field:
-    """Return the amplitude at each output. Their squares sum to the chance of no absorption."""
-    field = np.zeros((paths, polarisations), dtype=complex)
+    ``coupler`` is the matrix of every coupler across all paths, for both polarisations alike.
+    """
+    field = np.zeros((len(coupler), polarisations), dtype=complex)
     for element in elements:
-        field = element.act(field)
+        if element.powers is not None:
+            field[[int(name, 2) for name in element.paths], 0] = np.sqrt(element.powers)
+        elif element.kind == CROSSING:
+            field = field[-np.arange(len(field))]
+        elif element.degrees is None:
+            field = coupler @ field
+        elif element.kind == WAVE_PLATE:
+            path, angle = int(element.paths[0], 2), 2 * math.radians(element.degrees)
+            cos, sin = math.cos(angle), math.sin(angle)
+            field[path] = np.array([[cos, sin], [sin, -cos]]) @ field[path]
+        else:
+            field[int(element.paths[0], 2)] *= np.exp(1j * math.radians(element.degrees))
     return field.ravel()
 
 

@@ -3,20 +3,12 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.tasks.optics.elements import (
-    Coupler,
-    Crossing,
-    Element,
-    Field,
-    PhaseDelay,
-    Source,
-    WavePlate,
-    propagate,
-)
+from quam_qiskit.tasks.optics.elements import CROSSING, WAVE_PLATE, Field, OpticalElement, propagate
 
 HOWELL_PHASE_ERRORS = (14.4, 10.8, -18.0, 1.8, -3.6, 10.8, 0.0, -7.2)
 """The paper's spurious phases in the eight paths of the first inversion, in degrees."""
@@ -45,53 +37,56 @@ class OpticalMemory:
     def paths(self) -> int:
         return (1 << self.width) // self.polarisations
 
-    def stages(
-        self, coupler: Field, phase_errors: NDArray[np.float64]
-    ) -> list[tuple[str, list[Element]]]:
-        """List the elements in the order that the photon meets them (eq. 5), stage by stage.
+    def elements(self, phase_errors: NDArray[np.float64]) -> Iterator[OpticalElement]:
+        """Yield the elements in the order that the photon meets them (eq. 5).
 
         ``phase_errors`` has a row for each inversion, with degrees for each path inside it.
         """
-        stages = [("storage", list(self._storage()))]
+        yield from self._storage()
         for index, errors in enumerate(phase_errors):
             name, flipped = ("memory", self.intended) if index == 1 else ("query", self.asked)
-            stages.append((f"flip {name}", list(self._flip(flipped))))
-            stages.append((f"inversion {index + 1}", list(self._inversion(coupler, errors))))
-        return stages
+            yield from self._flip(f"flip {name}", flipped)
+            yield from self._inversion(f"inversion {index + 1}", errors)
 
     def output(self, coupler: Field, phase_errors: NDArray[np.float64]) -> Field:
         """Return the amplitude in each mode, without the overall sign of each inversion."""
-        elements = (each for _, stage in self.stages(coupler, phase_errors) for each in stage)
-        return propagate(elements, self.paths, self.polarisations)
+        return propagate(self.elements(phase_errors), coupler, self.polarisations)
 
-    def _storage(self) -> Iterator[Element]:
+    @cached_property
+    def _names(self) -> list[str]:
+        return [f"{path:0{self.width - self.polarised}b}" for path in range(self.paths)]
+
+    def _plate(self, stage: str, path: int, degrees: float) -> OpticalElement:
+        return OpticalElement(stage, WAVE_PLATE, (self._names[path],), degrees)
+
+    def _storage(self) -> Iterator[OpticalElement]:
         powers = np.zeros((self.paths, self.polarisations))
         powers.flat[list(self.stored)] = list(self.stored.values())
-        lit = np.flatnonzero(powers.any(axis=1))
-        yield Source(tuple(lit.tolist()), tuple(powers[lit].sum(axis=1).tolist()))
+        lit = np.flatnonzero(powers.any(axis=1)).tolist()
+        kind, shares = f"{len(lit)}x{len(lit)} input coupler", powers[lit].sum(axis=1).tolist()
+        names = tuple(self._names[path] for path in lit)
+        yield OpticalElement("storage", kind, names, powers=tuple(shares))
         if self.polarised:
             for path in np.flatnonzero(powers[:, 1]).tolist():
                 horizontal, vertical = np.sqrt(powers[path])
-                yield WavePlate(path, math.degrees(math.atan2(vertical, horizontal)) / 2)
+                degrees = math.degrees(math.atan2(vertical, horizontal)) / 2
+                yield self._plate("storage", path, degrees)
 
-    def _flip(self, modes: Collection[int]) -> Iterator[Element]:
+    def _flip(self, stage: str, modes: Collection[int]) -> Iterator[OpticalElement]:
         chosen = set(modes)
         for path in sorted({mode // self.polarisations for mode in chosen}):
             if not self.polarised or {2 * path, 2 * path + 1} <= chosen:
-                yield PhaseDelay(path, 180)
+                yield OpticalElement(stage, "phase delay", (self._names[path],), 180)
             else:
-                yield WavePlate(path, 90 if 2 * path in chosen else 0)
+                yield self._plate(stage, path, 90 if 2 * path in chosen else 0)
 
-    def _inversion(self, coupler: Field, errors: Sequence[float]) -> Iterator[Element]:
+    def _inversion(self, stage: str, errors: Sequence[float]) -> Iterator[OpticalElement]:
         """Invert about the average: F, a flip of mode 0, then F again with its outputs crossed."""
+        coupler = OpticalElement(stage, f"{self.paths}x{self.paths} coupler")
         # A half-wave plate is its own inverse, so both rows stand at +22.5 degrees.
-        hadamards = [WavePlate(path, 22.5) for path in range(self.paths) if self.polarised]
-        yield Coupler(coupler)
-        yield from hadamards
-        yield from self._flip([0])
+        hadamards = [self._plate(stage, path, 22.5) for path in range(self.paths) if self.polarised]
+        yield from (coupler, *hadamards, *self._flip(stage, [0]))
         for path, degrees in enumerate(errors):
             if degrees:
-                yield PhaseDelay(path, float(degrees), spurious=True)
-        yield from hadamards
-        yield Coupler(coupler)
-        yield Crossing()
+                yield OpticalElement(stage, "phase error", (self._names[path],), float(degrees))
+        yield from (*hadamards, coupler, OpticalElement(stage, CROSSING))

@@ -12,16 +12,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts, numbers_in
 from quam_qiskit.tasks.common.result import Report, Result, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.optics.elements import (
-    Coupler,
-    Crossing,
-    Element,
-    Field,
-    PhaseDelay,
-    Source,
-    WavePlate,
-    coupler_matrix,
-)
+from quam_qiskit.tasks.optics.elements import Field, OpticalElement, coupler_matrix
 from quam_qiskit.tasks.optics.layout import HOWELL_PHASE_ERRORS, OpticalMemory
 from quam_qiskit.tasks.optics.options import OpticsOptions
 from quam_qiskit.tasks.recall.design import design_recall
@@ -35,17 +26,6 @@ _LEGEND = (
     "One photon passes the elements in order, and the port by which it leaves is the answer. A "
     "coupler is a many-way beam splitter, and an inversion is one round of Grover's search.",
 )
-
-
-@dataclass(frozen=True)
-class OpticalElement:
-    """One part to build. ``paths`` is empty for a part that spans them all."""
-
-    stage: str
-    kind: str
-    paths: tuple[str, ...] = ()
-    degrees: float | None = None
-    powers: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -146,10 +126,8 @@ def optics(memory: Memory | None = None, query: Any = None, **options: Any) -> O
         power = np.abs(design.output(matrix, phases)) ** 2
         return np.asarray(power / power.sum())
 
-    ideal, actual = (
-        intensities(coupler_matrix(design.paths), no_errors),
-        intensities(coupler, errors),
-    )
+    ideal = intensities(coupler_matrix(design.paths), no_errors)
+    actual = intensities(coupler, errors)
     survival = min(1.0, float(np.linalg.norm(design.output(coupler, errors)) ** 2))
     port = max(
         design.asked, key=lambda mode: (round(float(ideal[mode]), 12), mode in design.stored)
@@ -182,11 +160,7 @@ def optics(memory: Memory | None = None, query: Any = None, **options: Any) -> O
             "and phase errors": float(actual[port]),
         },
         phase_sweep=tuple(sweep),
-        elements=tuple(
-            _describe(element, name, design)
-            for name, elements in design.stages(coupler, errors)
-            for element in elements
-        ),
+        elements=tuple(design.elements(errors)),
         seed=wanted.seed,
         notes=(*memory.notes, *doubts),
     )
@@ -246,25 +220,6 @@ def _phase_errors(
         )
     errors.flat[: len(given)] = given
     return errors
-
-
-def _describe(element: Element, stage: str, design: OpticalMemory) -> OpticalElement:
-    def named(*paths: int) -> tuple[str, ...]:
-        return tuple(f"{path:0{design.width - design.polarised}b}" for path in paths)
-
-    match element:
-        case Source(paths, powers):
-            kind = f"{len(paths)}x{len(paths)} input coupler"
-            return OpticalElement(stage, kind, named(*paths), powers=powers)
-        case Coupler():
-            return OpticalElement(stage, f"{design.paths}x{design.paths} coupler")
-        case Crossing():
-            return OpticalElement(stage, "crossing, k to -k")
-        case PhaseDelay(path, degrees, spurious):
-            kind = "phase error" if spurious else "phase delay"
-            return OpticalElement(stage, kind, named(path), degrees)
-        case WavePlate(path, degrees):
-            return OpticalElement(stage, "half-wave plate", named(path), degrees)
 
 
 FUNCTIONS = Functions(optics)

@@ -7,7 +7,7 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from quam_qiskit import InputError, Memory, optics, recall_circuit, vote
-from quam_qiskit.tasks.optics.elements import WavePlate, coupler_matrix
+from quam_qiskit.tasks.optics.elements import WAVE_PLATE, OpticalElement, coupler_matrix, propagate
 from quam_qiskit.tasks.optics.layout import HOWELL_PHASE_ERRORS, OpticalMemory
 from tests.tasks.papers.test_howell import CASES
 
@@ -92,10 +92,13 @@ def test_random_faults_follow_the_seed():
 
 
 def test_a_plate_at_22_5_degrees_is_undone_by_itself_and_not_by_its_opposite():
-    horizontal = np.array([[1, 0]], dtype=complex)
-    diagonal = WavePlate(0, 22.5).act(horizontal)
-    np.testing.assert_allclose(WavePlate(0, 22.5).act(diagonal), [[1, 0]], atol=1e-12)
-    np.testing.assert_allclose(abs(WavePlate(0, -22.5).act(diagonal)), [[0, 1]], atol=1e-12)
+    def after(*angles):
+        horizontal = OpticalElement("", "input coupler", ("0",), powers=(1,))
+        plates = [OpticalElement("", WAVE_PLATE, ("0",), degrees) for degrees in angles]
+        return propagate([horizontal, *plates], np.eye(1), 2)
+
+    np.testing.assert_allclose(after(22.5, 22.5), [1, 0], atol=1e-12)
+    np.testing.assert_allclose(abs(after(22.5, -22.5)), [0, 1], atol=1e-12)
 
 
 def test_the_elements_are_those_of_fig_1_and_2():
