@@ -52,6 +52,7 @@ class Answer(Measured):
 
     _success_name: ClassVar[str] = "success rate"
     _outcomes_among: ClassVar[str] = ""
+    _method_keys: ClassVar[str]  # The attributes that a kind of answer adds to the JSON.
 
     pattern: str | None
     query: Query
@@ -186,6 +187,7 @@ class Answer(Measured):
             **json_of(self, "predicted_probability distribution predicted_distribution"),
             **json_of(self, "chance significant candidates filtered"),
             **self._run_json(),
+            **json_of(self, self._method_keys),
         }
 
 

@@ -132,21 +132,17 @@ class JobList(Result):
 
     def report(self) -> Report:
         """List the jobs."""
-        names = ("id", "task", "backend", "instance", "submitted", "last known status")
-        rows = [
-            (
-                job.id,
-                job.runs_task or "circuits",
-                job.backend,
-                job._instance_label(),
-                job.created,
-                job.status,
-            )
-            for job in self.jobs
-        ]
-        rows += [(job_id, "", "", "", "", "unreadable") for job_id in self.unreadable]
-        table = Table.of_columns("", dict(zip(names, zip(*rows, strict=True), strict=False)))
-        return Report(f"{counted(len(rows), 'job')}.", tables=[table] if rows else [])
+        blanks = [""] * len(self.unreadable)
+        columns = {
+            "id": [job.id for job in self.jobs] + list(self.unreadable),
+            "task": [job.runs_task or "circuits" for job in self.jobs] + blanks,
+            "backend": [job.backend for job in self.jobs] + blanks,
+            "instance": [job._instance_label() for job in self.jobs] + blanks,
+            "submitted": [job.created for job in self.jobs] + blanks,
+            "last known status": [job.status for job in self.jobs] + ["unreadable"] * len(blanks),
+        }
+        tables = [Table.of_columns("", columns)] if columns["id"] else []
+        return Report(f"{counted(len(columns['id']), 'job')}.", tables=tables)
 
     def _json_fields(self) -> dict[str, Any]:
         return {"jobs": [job._json_fields() for job in self.jobs], "unreadable": self.unreadable}

@@ -1,4 +1,4 @@
-"""Reading the outcomes of a recall or a retrieval."""
+"""Reading the patterns that a run measured."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
@@ -87,6 +87,11 @@ class Filtered:
     helper_set: float
     success_probability: float
     distribution: dict[str, float]
+
+
+def pattern_shares(run: RunResult) -> dict[str, float]:
+    """Return the share of all shots for each value of the register "pattern"."""
+    return {pattern: share for (pattern,), share in sorted(run.by_registers(PATTERN).items())}
 
 
 def read_pattern_shares(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass
 from html import escape
 from typing import Any, ClassVar
 
@@ -29,9 +29,9 @@ class Result(ABC):
     def report(self) -> Report:
         """Describe the result for people."""
 
-    @abstractmethod
-    def _json_fields(self) -> dict[str, Any]:
-        """Return this kind of result's own JSON keys, as plain Python values."""
+    def _json_fields(self: Any) -> dict[str, Any]:
+        """Return this kind of result's own JSON keys: by default, all its fields."""
+        return asdict(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""

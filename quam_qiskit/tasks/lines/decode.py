@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from quam_qiskit.backends.results import RunResult, register_spans
 from quam_qiskit.data.images.threshold import PointImage, coordinate_bits
 from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import percent
+from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.lines.analysis.peaks import FAINTEST_SHARE, FEWEST_LINES, Standard
 from quam_qiskit.tasks.lines.analysis.search import Finding, find_lines, whole_image_standard
 from quam_qiskit.tasks.lines.analysis.sensitivity import sensitivity
@@ -86,17 +88,12 @@ def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Lines
         ),
         oracle=context["oracle"],
         qft=context["qft"],
-        backend=first.backend,
-        shots=shots,
         total_shots=_total_shots(runs),
         circuits=len(runs),
-        seed=first.seed,
-        circuit=first.circuit,
-        job_id=first.job_id,
-        notes=tuple(dict.fromkeys(notes)),
         image=image,
         located=context["locate"],
         spectrum=np.fft.fftshift(spectrum.counts) / (shots or _EXACT_SHOTS * len(wholes)),
+        **run_fields([replace(first, shots=shots)], notes),
     )
 
 

@@ -137,21 +137,17 @@ class LinesResult(Measured, eq=False):
         return f"{headline}, and {counted(others, 'more pattern')}" if others else headline
 
     def _table(self) -> Table:
-        columns = ["spacing (pixels)", "angle (degrees)", "coverage", "contrast of 0.5"]
-        columns += ["harmonics", "p-value"]
-        rows = [
-            [
-                _with_error(each.spacing, each.spacing_error),
-                _with_error(each.angle, each.angle_error),
-                _with_error(each.coverage, each.coverage_error),
-                f"{each.contrast:.2g}",
-                str(each.harmonics),
-                f"{each.p_value:.0e}" if each.p_value > 1e-99 else "< 1e-99",
-                *([str(list(each.region))] if each.region else []),
-            ]
-            for each in self.patterns
-        ]
-        return Table("", [*columns, "region"][: len(rows[0])], rows)
+        found = self.patterns
+        columns = {
+            "spacing (pixels)": [_with_error(each.spacing, each.spacing_error) for each in found],
+            "angle (degrees)": [_with_error(each.angle, each.angle_error) for each in found],
+            "coverage": [_with_error(each.coverage, each.coverage_error) for each in found],
+            "contrast of 0.5": [f"{each.contrast:.2g}" for each in found],
+            "harmonics": [str(each.harmonics) for each in found],
+            "p-value": [f"{it.p_value:.0e}" if it.p_value > 1e-99 else "< 1e-99" for it in found],
+            "region": [str(list(each.region)) if each.region else "" for each in found],
+        }
+        return Table.of_columns("", columns)
 
     def _json_fields(self) -> dict[str, Any]:
         return {

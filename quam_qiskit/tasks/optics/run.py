@@ -1,7 +1,7 @@
 """Sending one photon through Howell's optical memory."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -83,9 +83,6 @@ class OpticsResult(Result):
             if part.degrees is not None:
                 setting = f"{part.degrees:.4g} degrees"
             yield part.stage, part.kind, paths or "all", setting
-
-    def _json_fields(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 @accepts(OpticsOptions)

@@ -19,7 +19,6 @@ from quam_qiskit.tasks.common.outcomes import (
     read_pattern_shares,
 )
 from quam_qiskit.tasks.common.queries import QueryDecoder
-from quam_qiskit.tasks.common.result import json_of
 from quam_qiskit.tasks.recall.design import RecallDesign
 from quam_qiskit.tasks.recall.predict import (
     agrees,
@@ -40,6 +39,7 @@ class RecallResult(Answer):
     """
 
     task = "recall"
+    _method_keys = "schedule iterations degenerate"
 
     schedule: str
     iterations: int
@@ -78,9 +78,6 @@ class RecallResult(Answer):
             "A shot succeeds if it gives a stored pattern that agrees with the query. Each shot is "
             "checked, so a low success rate costs more shots but gives no wrong answer."
         ]
-
-    def _json_fields(self) -> dict[str, Any]:
-        return super()._json_fields() | json_of(self, "schedule iterations degenerate")
 
 
 def _matches(memory: Memory, query: Query) -> tuple[set[str], set[str]]:

@@ -21,7 +21,6 @@ from quam_qiskit.tasks.common.outcomes import (
     read_pattern_shares,
 )
 from quam_qiskit.tasks.common.queries import QueryDecoder
-from quam_qiskit.tasks.common.result import json_of
 from quam_qiskit.tasks.retrieve.design import Filter
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
 
@@ -45,6 +44,7 @@ class RetrievalResult(Answer):
     task = "retrieve"
     _success_name = "pass rate"
     _outcomes_among = " among the shots that passed"
+    _method_keys = "controls reuse compact amplify threshold radius reject angles"
 
     angles: tuple[float, ...] = field(repr=False)
     reuse: bool
@@ -145,10 +145,6 @@ class RetrievalResult(Answer):
             "more often it passes. A low pass rate is normal, and only costs shots. The answer is "
             "read from the shots that pass, so its share of those says how clearly it leads."
         ]
-
-    def _json_fields(self) -> dict[str, Any]:
-        own = json_of(self, "controls reuse compact amplify threshold radius reject angles")
-        return super()._json_fields() | own
 
 
 def _decode_one(

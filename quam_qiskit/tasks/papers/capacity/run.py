@@ -16,10 +16,10 @@ from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.common.circuits.registers import CONTROL
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
+from quam_qiskit.tasks.common.measured import Measured, run_fields
+from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
 from quam_qiskit.tasks.papers.capacity.options import CapacityOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
@@ -47,7 +47,7 @@ class CapacityPoint:
     hopfield: float
 
 
-class CapacityResult(PaperResult):
+class CapacityResult(Measured):
     """The capacity curve of random memories, with ``errors`` wrong bits in each query."""
 
     task = "capacity"
@@ -59,20 +59,18 @@ class CapacityResult(PaperResult):
     points: tuple[CapacityPoint, ...]
 
     def report(self) -> Report:
-        rows = [
-            (
-                f"{at.load:.3g}",
-                f"{at.patterns:,}",
-                *(f"{share:.3f}" for share in (at.hopfield, at.quantum, at.predicted)),
-                f"{at.recognition_probability:.3g}",
-            )
-            for at in self.points
-        ]
-        columns = ("patterns per bit", "patterns", "Hopfield", "quantum", "predicted", "pass rate")
+        columns = {
+            "patterns per bit": [f"{at.load:.3g}" for at in self.points],
+            "patterns": [f"{at.patterns:,}" for at in self.points],
+            "Hopfield": [f"{at.hopfield:.3f}" for at in self.points],
+            "quantum": [f"{at.quantum:.3f}" for at in self.points],
+            "predicted": [f"{at.predicted:.3f}" for at in self.points],
+            "pass rate": [f"{at.recognition_probability:.3g}" for at in self.points],
+        }
         return Report(
             f"Exact recall of {self.bits}-bit patterns with {self.errors} wrong",
             [("controls", str(self.controls)), ("trials", str(self.trials)), *self._run_facts()],
-            [Table("", columns, rows)],
+            [Table.of_columns("", columns)],
         )
 
 

@@ -14,10 +14,9 @@ from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.circuits.registers import measure_into
 from quam_qiskit.tasks.common.circuits.stages import stage
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
+from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.clone.circuit import cloner_circuit, dummy_circuit, dummy_overlap
 from quam_qiskit.tasks.storage import storage_circuit
 
@@ -38,7 +37,7 @@ class Cloning:
     master_kept: float
 
 
-class CloneResult(PaperResult):
+class CloneResult(Measured):
     """How often each state is cloned, beside the ``bound`` on the sum of the two (eq. 15)."""
 
     task = "clone"

@@ -10,16 +10,16 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
+from quam_qiskit.tasks.common.measured import Measured, run_fields
+from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.deutsch.circuit import deutsch_circuit
 
 _SHOTS = 1024
 
 
-class DeutschResult(PaperResult):
+class DeutschResult(Measured):
     """``answer`` is "constant" if the top qubit mostly read 0, and "balanced" otherwise."""
 
     task = "deutsch"

@@ -36,6 +36,7 @@ class DistributedResult(Answer):
     """A distributed query. A shot succeeds if it gives a stored pattern."""
 
     task = "distributed"
+    _method_keys = "spread iterations"
 
     spread: float
     iterations: int
@@ -53,9 +54,6 @@ class DistributedResult(Answer):
             ("iterations", f"{self.iterations:,}"),
             ("stored outcomes", self._success()),
         ]
-
-    def _json_fields(self) -> dict[str, Any]:
-        return {**super()._json_fields(), "spread": self.spread, "iterations": self.iterations}
 
 
 @accepts(DistributedOptions, *RUN_OPTIONS)

@@ -15,12 +15,11 @@ from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
 from quam_qiskit.tasks.common.circuits.registers import CONTROL
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
+from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult
 from quam_qiskit.tasks.papers.gain.options import MOST_CONTROLS, GainOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
@@ -47,7 +46,7 @@ class GainPoint:
     amplified_cost: float | None
 
 
-class GainResult(PaperResult):
+class GainResult(Measured):
     """The sweep. The amplified cost grows as the repeated one to the power ``exponent``."""
 
     task = "gain"
@@ -56,29 +55,16 @@ class GainResult(PaperResult):
     exponent: float | None
 
     def report(self) -> Report:
-        rows = [
-            (
-                str(point.controls),
-                f"{point.measured[0]:.4g}",
-                str(point.rounds),
-                f"{point.measured[point.rounds]:.4f}",
-                *(
-                    "no pass" if cost is None else f"{cost:,.1f}"
-                    for cost in (point.repetition_cost, point.amplified_cost)
-                ),
-            )
-            for point in self.points
-        ]
-        columns = (
-            "controls",
-            "pass rate",
-            "best rounds",
-            "then",
-            "repeated cost",
-            "amplified cost",
-        )
-        title = "Uses of storage and filter for one pass"
-        return Report(self._headline(), self._run_facts(), [Table(title, columns, rows)])
+        columns = {
+            "controls": [str(at.controls) for at in self.points],
+            "pass rate": [f"{at.measured[0]:.4g}" for at in self.points],
+            "best rounds": [str(at.rounds) for at in self.points],
+            "then": [f"{at.measured[at.rounds]:.4f}" for at in self.points],
+            "repeated cost": [_uses(at.repetition_cost) for at in self.points],
+            "amplified cost": [_uses(at.amplified_cost) for at in self.points],
+        }
+        table = Table.of_columns("Uses of storage and filter for one pass", columns)
+        return Report(self._headline(), self._run_facts(), [table])
 
     def _headline(self) -> str:
         if self.exponent is not None:
@@ -94,6 +80,10 @@ class GainResult(PaperResult):
             f"Amplification cuts a pass from {repeated} uses of the memory to "
             f"{last.amplified_cost:,.1f}, at {controls}"
         )
+
+
+def _uses(cost: float | None) -> str:
+    return "no pass" if cost is None else f"{cost:,.1f}"
 
 
 def plan_gain(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:

@@ -10,11 +10,11 @@ from quam_qiskit.data.memory import Memory
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
+from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
+from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.recall.run import recall_circuit
 from quam_qiskit.tasks.vote.cases import (
     HOWELL_CASES,
@@ -40,7 +40,7 @@ class CaseRun:
     vote: VoteResult | None
 
 
-class HowellResult(PaperResult):
+class HowellResult(Measured):
     """The good, corrupted, invented and degenerate recalls of 11?, by name."""
 
     task = "howell"
@@ -48,22 +48,19 @@ class HowellResult(PaperResult):
     cases: dict[str, CaseRun]
 
     def report(self) -> Report:
-        rows = [
-            (
-                name,
-                " ".join(run.stored),
-                " ".join(run.intended),
-                f"{run.distribution['111']:.4f}",
-                f"{run.predicted['111']:.4f}",
-                max(run.distribution, key=run.distribution.__getitem__),
-                run.vote.verdict if run.vote else "needs shots",
-            )
-            for name, run in self.cases.items()
-        ]
-        columns = ("case", "stored", "intended", "111", "predicted", "commonest", "vote")
+        runs = self.cases.values()
+        columns = {
+            "case": list(self.cases),
+            "stored": [" ".join(run.stored) for run in runs],
+            "intended": [" ".join(run.intended) for run in runs],
+            "111": [f"{run.distribution['111']:.4f}" for run in runs],
+            "predicted": [f"{run.predicted['111']:.4f}" for run in runs],
+            "commonest": [max(run.distribution, key=run.distribution.__getitem__) for run in runs],
+            "vote": [run.vote.verdict if run.vote else "needs shots" for run in runs],
+        }
         findings = ", ".join(f"{name} {_finding(run)}" for name, run in self.cases.items())
         headline = f"Howell's four memories, asked for {HOWELL_QUERY}: {findings}"
-        return Report(headline, self._run_facts(), [Table("", columns, rows)])
+        return Report(headline, self._run_facts(), [Table.of_columns("", columns)])
 
     def _json_fields(self) -> dict[str, Any]:
         cases = {

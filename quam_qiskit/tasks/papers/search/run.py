@@ -15,13 +15,12 @@ from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.chance import Evidence
 from quam_qiskit.tasks.common.compiling import guard_zeros
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.measured import run_fields
-from quam_qiskit.tasks.common.outcomes import read_pattern_shares
+from quam_qiskit.tasks.common.measured import Measured, run_fields
+from quam_qiskit.tasks.common.outcomes import pattern_shares, read_pattern_shares
 from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.common.schedules import best_iterations, start_angle
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.base import PaperResult, pattern_shares
 from quam_qiskit.tasks.papers.search.circuit import search_circuit
 from quam_qiskit.tasks.papers.search.options import SearchOptions
 
@@ -40,7 +39,7 @@ class SearchStep:
     predicted: float
 
 
-class SearchResult(PaperResult):
+class SearchResult(Measured):
     """A search. ``pattern`` is the commonest marked outcome, and ``steps`` end with the whole.
 
     ``chance`` is what noise alone gives the marked items. Unless their share is ``significant``
