@@ -18,7 +18,7 @@ from quam_qiskit.tasks.optics.options import OpticsOptions
 from quam_qiskit.tasks.recall.design import design_recall
 from quam_qiskit.tasks.recall.options import RecallOptions
 from quam_qiskit.tasks.recall.predict import agrees
-from quam_qiskit.tasks.vote.cases import HOWELL_CASES, HOWELL_QUERY
+from quam_qiskit.tasks.vote.cases import HOWELL_CASES, HOWELL_QUERY, every_outcome
 
 MAX_OPTICAL_BITS = 8
 _PORTS_SHOWN = 16
@@ -111,7 +111,7 @@ def optics(memory: Memory | None = None, query: Any = None, **options: Any) -> O
         raise InputError("Give both a memory and a query, or neither for the paper's example.")
     memory = as_memory(memory)
     design = _design(memory, query, wanted)
-    ports = [f"{mode:0{memory.width}b}" for mode in range(2**memory.width)]
+    ports = every_outcome(memory.width)
     coupler_seed, phase_seed, photon_seed = np.random.SeedSequence(wanted.seed).generate_state(3)
     coupler = coupler_matrix(
         design.paths, loss=wanted.loss, imbalance=wanted.imbalance, seed=int(coupler_seed)
@@ -195,7 +195,7 @@ def _design(memory: Memory, query: Any, wanted: OpticsOptions) -> OpticalMemory:
         width=width,
         polarised=wanted.layout == "polarization",
         stored=dict(zip(modes, memory.probabilities.tolist(), strict=True)),
-        asked=[mode for mode in range(2**width) if agrees(f"{mode:0{width}b}", parsed)],
+        asked=[mode for mode, port in enumerate(every_outcome(width)) if agrees(port, parsed)],
         intended=[int(pattern, 2) for pattern in recall.intended or memory.patterns],
         rounds=recall.iterations,
     )

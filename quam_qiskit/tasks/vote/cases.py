@@ -33,6 +33,11 @@ class Hypothesis:
     distribution: Floats
 
 
+def every_outcome(width: int) -> list[str]:
+    """Return all bit strings of a width, in binary order."""
+    return [f"{value:0{width}b}" for value in range(2**width)]
+
+
 def howell_hypotheses() -> list[Hypothesis]:
     """Return the paper's four examples."""
     query = Query(HOWELL_QUERY)
@@ -69,7 +74,7 @@ def _outcomes(
     shares: dict[str, float], intended: Sequence[str], query: Query, rounds: int
 ) -> Floats:
     """Return the probability of every bit string, in binary order."""
-    every = [f"{value:0{len(query.bits)}b}" for value in range(2 ** len(query.bits))]
+    every = every_outcome(len(query.bits))
     found = ventura_martinez_distribution(Memory(shares), query, rounds, intended, every)
     return np.array([found[outcome] for outcome in every])
 

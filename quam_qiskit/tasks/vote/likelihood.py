@@ -9,14 +9,14 @@ the sampling of its p-value.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, xlogy
 
-from quam_qiskit.tasks.vote.cases import Floats, Hypothesis
+from quam_qiskit.tasks.vote.cases import Floats, Hypothesis, every_outcome
 
 _NOISE_LEVELS = 9
 _FEWEST_SIMULATED_RUNS = 1000
@@ -24,39 +24,53 @@ _SAME = 1e-12
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """How the likeliest hypothesis of one case fares. ``noise`` is the share that suits it best."""
+class CaseFit:
+    """How one case fares, by its likeliest set of ``stored`` patterns and share of ``noise``.
 
-    hypothesis: Hypothesis
+    ``shots_needed`` rule it out if the likeliest case is true. That is None for the likeliest case
+    itself, and for one that predicts the same counts.
+    """
+
+    case: str
     fits: bool
+    stored: tuple[str, ...]
     p_value: float
     noise: float
-    log_likelihood: float
+    shots_needed: int | None
+    predicted: dict[str, float] = field(repr=False)
 
 
 def judge(
-    counts: Floats, hypotheses: Sequence[Hypothesis], confidence: float, noise: float
-) -> list[Verdict]:
-    """Return a verdict on each case, the likeliest first."""
+    seen: Mapping[str, int], hypotheses: Sequence[Hypothesis], confidence: float, noise: float
+) -> tuple[CaseFit, ...]:
+    """Return how each case fares, the likeliest first."""
+    outcomes = every_outcome(len(hypotheses[0].stored[0]))
+    counts = np.array([seen.get(outcome, 0) for outcome in outcomes], dtype=float)
     risk = (1 - confidence) / 2
     levels = np.linspace(0, noise, _NOISE_LEVELS if noise else 1)
     on_grid = [
-        _log_likelihood(counts, blurred(each.distribution, level))
+        _log_likelihood(counts, _blurred(each.distribution, level))
         for each in hypotheses
         for level in levels
     ]
     needed = logsumexp(on_grid) - math.log(len(on_grid)) + math.log(risk)
     fitted = [(each, *_best_noise(counts, each.distribution, noise)) for each in hypotheses]
-    verdicts: dict[str, Verdict] = {}
-    for each, level, likelihood in sorted(fitted, key=lambda entry: -entry[2]):
-        if each.case not in verdicts:
-            p_value = _p_value(counts, blurred(each.distribution, level), risk)
+    fitted.sort(key=lambda entry: -entry[2])
+    truth = _blurred(fitted[0][0].distribution, fitted[0][1])
+    cases: dict[str, CaseFit] = {}
+    for each, level, likelihood in fitted:
+        if each.case not in cases:
+            predicted = _blurred(each.distribution, level)
+            p_value = _p_value(counts, predicted, risk)
             fits = bool(likelihood > needed and p_value > risk)
-            verdicts[each.case] = Verdict(each, fits, p_value, level, likelihood)
-    return list(verdicts.values())
+            rivals = [other.distribution for other in hypotheses if other.case == each.case]
+            shots = _shots_to_rule_out(truth, rivals, len(hypotheses), confidence, noise)
+            shares = dict(zip(outcomes, predicted.tolist(), strict=True))
+            cases[each.case] = CaseFit(each.case, fits, each.stored, p_value, level, shots, shares)
+    return tuple(cases.values())
 
 
-def shots_to_rule_out(
+def _shots_to_rule_out(
     truth: Floats, rivals: Sequence[Floats], hypotheses: int, confidence: float, noise: float
 ) -> int | None:
     """Return shots enough for :func:`judge` to rule out all ``rivals``, or None if none are.
@@ -72,7 +86,7 @@ def shots_to_rule_out(
     return math.ceil(math.log(allowed) / math.log(max(closeness, _SAME)))
 
 
-def blurred(distribution: Floats, noise: float) -> Floats:
+def _blurred(distribution: Floats, noise: float) -> Floats:
     """Mix a share of uniform outcomes into a distribution."""
     return (1 - noise) * distribution + noise / len(distribution)
 
@@ -84,21 +98,20 @@ def _log_likelihood(counts: Floats, distribution: Floats) -> float:
 
 def _best_noise(counts: Floats, distribution: Floats, noise: float) -> tuple[float, float]:
     """Return the likeliest share of noise, and its log-likelihood, which is concave in it."""
-
-    def cost(level: float) -> float:
-        return -_log_likelihood(counts, blurred(distribution, level))
-
-    inside = minimize_scalar(cost, bounds=(0, noise), options={"xatol": 1e-9}).x if noise else 0
-    best = min((0.0, float(inside), noise), key=cost)
-    return best, -cost(best)
+    return _highest(lambda level: _log_likelihood(counts, _blurred(distribution, level)), noise)
 
 
 def _closeness(truth: Floats, rival: Floats, noise: float) -> float:
-    def cost(level: float) -> float:
-        return -float(np.sqrt(truth * blurred(rival, level)).sum())
+    return _highest(lambda level: float(np.sqrt(truth * _blurred(rival, level)).sum()), noise)[1]
 
-    inside = minimize_scalar(cost, bounds=(0, noise), options={"xatol": 1e-9}).x if noise else 0
-    return -min(map(cost, (0.0, inside, noise)))
+
+def _highest(concave: Callable[[float], float], end: float) -> tuple[float, float]:
+    """Return where a function peaks from 0 to ``end``, and its value. SciPy tries neither end."""
+    inside = 0.0
+    if end:
+        inside = minimize_scalar(lambda x: -concave(x), bounds=(0, end), options={"xatol": 1e-9}).x
+    best = max((0.0, float(inside), end), key=concave)
+    return best, concave(best)
 
 
 def _p_value(counts: Floats, distribution: Floats, risk: float) -> float:

@@ -1,10 +1,8 @@
 """Telling from a recall's counts whether the memory is good, corrupted, invented or degenerate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.memory import Memory, as_memory
@@ -17,7 +15,7 @@ from quam_qiskit.tasks.recall.design import design_recall
 from quam_qiskit.tasks.recall.options import RecallOptions
 from quam_qiskit.tasks.vote.cases import Hypothesis, howell_hypotheses, hypotheses_about
 from quam_qiskit.tasks.vote.counts import read_counts
-from quam_qiskit.tasks.vote.likelihood import blurred, judge, shots_to_rule_out
+from quam_qiskit.tasks.vote.likelihood import CaseFit, judge
 from quam_qiskit.tasks.vote.options import RoundOptions, VotingOptions
 
 MAX_VOTE_BITS = 10
@@ -28,23 +26,6 @@ _MEANINGS = {
     "invented": "An invented answer is one that the memory does not hold.",
     "degenerate": "A degenerate memory is intact, but a wrong outcome is as likely as the match.",
 }
-
-
-@dataclass(frozen=True)
-class CaseFit:
-    """How one case fares, by its likeliest set of ``stored`` patterns.
-
-    ``shots_needed`` rule it out if the likeliest case is true. That is None for the likeliest case
-    itself, and for one that predicts the same counts.
-    """
-
-    case: str
-    fits: bool
-    stored: tuple[str, ...]
-    p_value: float
-    noise: float
-    shots_needed: int | None
-    predicted: dict[str, float] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -174,29 +155,14 @@ def vote_between(
     counts: Mapping[str, int], hypotheses: Sequence[Hypothesis], options: VotingOptions
 ) -> VoteResult:
     """Judge checked counts against a list of hypotheses."""
-    width = len(hypotheses[0].stored[0])
-    outcomes = [f"{index:0{width}b}" for index in range(2**width)]
-    seen = np.array([counts.get(outcome, 0) for outcome in outcomes], dtype=float)
-    verdicts = judge(seen, hypotheses, options.confidence, options.noise)
-    predictions = [blurred(each.hypothesis.distribution, each.noise) for each in verdicts]
-    cases = []
-    for verdict, predicted in zip(verdicts, predictions, strict=True):
-        case, stored = verdict.hypothesis.case, verdict.hypothesis.stored
-        rivals = [each.distribution for each in hypotheses if each.case == case]
-        needed = shots_to_rule_out(
-            predictions[0], rivals, len(hypotheses), options.confidence, options.noise
-        )
-        shares = dict(zip(outcomes, predicted.tolist(), strict=True))
-        cases.append(
-            CaseFit(case, verdict.fits, stored, verdict.p_value, verdict.noise, needed, shares)
-        )
+    cases = judge(counts, hypotheses, options.confidence, options.noise)
     notes = []
     if not any(each.fits for each in cases):
         notes.append(
             f"No case fits with up to {options.noise:.0%} of the shots random. For counts from a "
             "device, raise noise; otherwise check the memory, the query and the iterations."
         )
-    return VoteResult(dict(sorted(counts.items())), tuple(cases), options.confidence, tuple(notes))
+    return VoteResult(dict(sorted(counts.items())), cases, options.confidence, tuple(notes))
 
 
 FUNCTIONS = Functions(vote)

@@ -20,13 +20,14 @@ from quam_qiskit.tasks.vote.cases import (
     HOWELL_CASES,
     HOWELL_QUERY,
     HOWELL_ROUNDS,
+    every_outcome,
     howell_hypotheses,
 )
 from quam_qiskit.tasks.vote.options import VotingOptions
 from quam_qiskit.tasks.vote.run import VoteResult, vote_between
 
 _SHOTS = 1000
-_OUTCOMES = [f"{index:03b}" for index in range(8)]
+_OUTCOMES = every_outcome(len(HOWELL_QUERY))
 
 
 @dataclass(frozen=True)
