@@ -4,9 +4,8 @@ python -m benchmarks.retrieval
 """
 
 from benchmarks.common import print_header, print_row
-from quam_qiskit.tasks.retrieve.angles import paper_angle
+from quam_qiskit.tasks.retrieve.angles import paper_angle, paper_controls, radius_angles
 from quam_qiskit.tasks.retrieve.predict import pass_probability
-from quam_qiskit.tasks.retrieve.radius import paper_controls, radius_angles
 
 RADII = [
     (8, 2, 5),

@@ -1,15 +1,16 @@
-"""From the runs of a classification to its decisions."""
+"""From the runs of a classification to its decisions, and the classical ones beside them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import sqrt
 from typing import Any
 
 from quam_qiskit.backends.results import RunResult
-from quam_qiskit.data.classes import Classes, classes_of
-from quam_qiskit.data.memory import Memory
+from quam_qiskit.data.classes import Classes, classes_of, labels_of
+from quam_qiskit.data.distance import distances
+from quam_qiskit.data.memory import Memory, reading_of
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
-from quam_qiskit.tasks.classify.baselines import majority_label, nearest_label
 from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
 from quam_qiskit.tasks.common.chance import clearly_ahead
 from quam_qiskit.tasks.common.measured import run_fields
@@ -110,9 +111,26 @@ def _baselines(memory: Memory, decisions: Sequence[Decision]) -> dict[str, float
     scored = [each for each in decisions if each.expected is not None]
     if not scored:
         return {}
-    majority = majority_label(memory)
+    majority = Counter(filter(None, labels_of(reading_of(memory)))).most_common(1)[0][0]
     right = {
         "nearest_neighbour": sum(nearest_label(memory, x.query) == x.expected for x in scored),
         "majority_class": sum(majority == each.expected for each in scored),
     }
     return {name: count / len(scored) for name, count in right.items()}
+
+
+def nearest_label(memory: Memory, query: Query) -> str:
+    """Return the commonest class among the rows nearest to ``query``; then the larger class.
+
+    >>> memory = Memory(["000", "011", "111"], labels=["low", "high", "high"])
+    >>> nearest_label(memory, Query("100")), nearest_label(memory, Query("001"))
+    ('low', 'high')
+    """
+    reading = reading_of(memory)
+    distance_of = dict(zip(memory, distances(memory, query).tolist(), strict=True))
+    rows = zip(reading.rows, labels_of(reading), strict=True)
+    labelled = [(distance_of[row], label) for row, label in rows if label and row in distance_of]
+    least = min(labelled)[0]
+    votes = Counter(label for distance, label in labelled if distance == least)
+    sizes = Counter(label for _, label in labelled)
+    return max(votes, key=lambda label: (votes[label], sizes[label]))

@@ -9,9 +9,8 @@ import numpy as np
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.errors import InputError
-from quam_qiskit.tasks.retrieve.angles import default_controls, paper_angle
+from quam_qiskit.tasks.retrieve.angles import default_controls, paper_angle, radius_angles
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
-from quam_qiskit.tasks.retrieve.radius import radius_angles
 
 # The default where each control is costly: under noise, or when amplifying undoes them all.
 FEW_CONTROLS = 4

@@ -15,14 +15,14 @@ from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.options import MAX_CONTROLS
 from quam_qiskit.tasks.tune.options import TuningOptions
 from quam_qiskit.tasks.tune.predict import (
-    CorruptedInputs,
     amplification_gates,
+    average_spectrum,
     corrupted_inputs,
     least_whole,
+    potentials,
     repetition_gates,
     repetitions_for,
 )
-from quam_qiskit.tasks.tune.thermodynamics import average_spectrum, potentials
 
 _PAPER_BITS = 8_000_000
 _DEFAULT_PATTERNS = 1000
@@ -166,6 +166,7 @@ def tune(memory: Memory | None = None, **options: Any) -> TuningResult:
         )
     chosen = point(controls)
     threshold = math.ceil((1 - 1e-12) / chosen.recognition_probability)
+    passing = [chosen.recognition_probability] if inputs is None else inputs.outcomes(controls)[0]
     rounds = math.isqrt(threshold - 1) + 1
     width = symbols if memory is None else memory.width
     lowest, highest = (1e-6, 1e6) if memory is None else (1, 100)
@@ -177,7 +178,7 @@ def tune(memory: Memory | None = None, **options: Any) -> TuningResult:
         errors=errors,
         controls=controls,
         threshold=threshold,
-        reliable_threshold=_reliable_threshold(chosen, inputs, wanted.accuracy),
+        reliable_threshold=repetitions_for(np.array(passing), wanted.accuracy),
         amplified_threshold=rounds,
         repetition_gates=repetition_gates(threshold, controls, width),
         amplification_gates=amplification_gates(rounds, controls, width, patterns),
@@ -194,14 +195,6 @@ def _size(memory: Memory | None, wanted: TuningOptions) -> tuple[int, int]:
     if wanted.bits or wanted.patterns:
         raise InputError("bits and patterns describe the average memory: give them or a memory.")
     return len(memory.symbol_widths), len(memory)
-
-
-def _reliable_threshold(
-    chosen: TuningPoint, inputs: CorruptedInputs | None, accuracy: float
-) -> int | None:
-    if inputs is None:
-        return repetitions_for(np.array([chosen.recognition_probability]), accuracy)
-    return repetitions_for(inputs.outcomes(chosen.controls)[0], accuracy)
 
 
 def _advice(controls: int, errors: int) -> list[str]:

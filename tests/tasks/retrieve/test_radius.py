@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quam_qiskit.tasks.retrieve.radius import paper_controls, radius_angles
+from quam_qiskit.tasks.retrieve.angles import paper_controls, radius_angles
 
 
 def passing(angles, farthest):

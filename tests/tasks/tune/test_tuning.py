@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from quam_qiskit import InputError, Memory, retrieve, retrieve_many, tune
-from quam_qiskit.tasks.tune.thermodynamics import Spectrum, average_spectrum, potentials
+from quam_qiskit.tasks.tune.predict import Spectrum, average_spectrum, potentials
 
 MEGABYTE = average_spectrum(8_000_000, 80_000)
 
