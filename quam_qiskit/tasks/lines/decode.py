@@ -13,10 +13,10 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.lines.analysis.peaks import FAINTEST_SHARE, FEWEST_LINES, Standard
+from quam_qiskit.tasks.lines.analysis.regions import tile_coverage
 from quam_qiskit.tasks.lines.analysis.search import Finding, find_lines, whole_image_standard
 from quam_qiskit.tasks.lines.analysis.sensitivity import sensitivity
-from quam_qiskit.tasks.lines.analysis.spectrum import Floats, Spectrum, as_plane
-from quam_qiskit.tasks.lines.analysis.spread import tile_coverage
+from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum, as_plane
 from quam_qiskit.tasks.lines.analysis.tiles import Tiling
 from quam_qiskit.tasks.lines.circuit import TILE, WAVE_NUMBER, axis_bits
 from quam_qiskit.tasks.lines.predict import peak_probability, spacing_and_angle
@@ -43,7 +43,7 @@ def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Lines
     planes = [_whole_plane(wholes[0], width, height)]
     planes += [_whole_plane(run, height, width).T for run in wholes[1:]]
     # A single pixel has one qubit in either run.
-    spectrum = Spectrum([plane.reshape(planes[0].shape) for plane in planes], width, height)
+    spectrum = PowerSpectrum([plane.reshape(planes[0].shape) for plane in planes], width, height)
     tilings = [Tiling(**each) for each in context["tilings"]]
     surveys = [Tiling(**context["survey"])] if context.get("survey") else []
     grids = {

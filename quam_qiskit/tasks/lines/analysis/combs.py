@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, Spectrum
+from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectrum
 
 # Rows that bend spread their harmonics over a wedge, this many radians to either side.
 _WEDGE = 0.06
@@ -56,13 +56,13 @@ class Comb:
     tips: Cells
 
 
-def leeway(spectrum: Spectrum, frequency: Floats) -> float:
+def leeway(spectrum: PowerSpectrum, frequency: Floats) -> float:
     """Return the radians by which a ridge may miss a peak that belongs to it."""
     cycles = float(np.hypot(*(frequency * (spectrum.width, spectrum.height))))
     return min(_WEDGE / 2 + 1 / cycles, SAME_RIDGE)
 
 
-def ridge_direction(spectrum: Spectrum, near: Floats) -> Floats:
+def ridge_direction(spectrum: PowerSpectrum, near: Floats) -> Floats:
     """Return the unit vector of the strongest ray that passes close to a frequency."""
     rows, columns = spectrum.shape
     side = max(rows, columns)
@@ -86,7 +86,7 @@ def ridge_direction(spectrum: Spectrum, near: Floats) -> Floats:
     return np.array([math.cos(best), math.sin(best)])
 
 
-def best_comb(spectrum: Spectrum, direction: Floats) -> Comb | None:
+def best_comb(spectrum: PowerSpectrum, direction: Floats) -> Comb | None:
     """Return the clearest comb along a unit vector, or None if nothing there is like one."""
     ridge = _Ridge(spectrum, direction)
     trials, frequency = [], _FEWEST_PERIODS * ridge.step
@@ -116,7 +116,7 @@ class _Ridge:
     In its direction one cell has the length ``step``, and the image has ``length`` pixels.
     """
 
-    def __init__(self, spectrum: Spectrum, direction: Floats) -> None:
+    def __init__(self, spectrum: PowerSpectrum, direction: Floats) -> None:
         sides, pixels = np.array(spectrum.shape[::-1]), (spectrum.width, spectrum.height)
         sideways = np.array([-direction[1], direction[0]])
         along, beside = spectrum.distances(direction), spectrum.distances(sideways)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, Spectrum
-from quam_qiskit.tasks.lines.analysis.windows import Candidate, box
+from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectrum
+from quam_qiskit.tasks.lines.analysis.windows import Hotspot, box
 from quam_qiskit.tasks.lines.predict import laue, wrap
 
 # Real regions are no exact rectangles, and other peaks' tails interfere, the more so the fewer the
@@ -62,15 +62,15 @@ class Peak:
 
 
 def fit_peak(
-    spectrum: Spectrum, candidate: Candidate, surprise: float, earlier: Sequence[Peak] = ()
+    spectrum: PowerSpectrum, hotspot: Hotspot, surprise: float, earlier: Sequence[Peak] = ()
 ) -> Peak:
     """Fit background + height Laue(width, u - u0) Laue(height, v - v0), and its mirror image.
 
     A peak's height depends on coverage and contrast together, but its width on coverage alone.
     """
     sides, image = _sides(spectrum)
-    centre = candidate.frequency(spectrum.shape)
-    extent = np.minimum(image, sides / candidate.window.size[::-1])
+    centre = hotspot.frequency(spectrum.shape)
+    extent = np.minimum(image, sides / hotspot.window.size[::-1])
     for _ in range(3):
         before = extent
         centre, extent = _best_on_grid(spectrum, centre, extent)
@@ -81,7 +81,7 @@ def fit_peak(
     return _refined(spectrum, centre, extent, surprise, _STARTS[: 1 if familiar else None])
 
 
-def refit_peak(spectrum: Spectrum, peak: Peak) -> Peak:
+def refit_peak(spectrum: PowerSpectrum, peak: Peak) -> Peak:
     """Measure a known peak again, in another spectrum."""
     extent = np.minimum(peak.extent, _sides(spectrum)[1])
     return _refined(
@@ -89,14 +89,14 @@ def refit_peak(spectrum: Spectrum, peak: Peak) -> Peak:
     )
 
 
-def _sides(spectrum: Spectrum) -> tuple[Floats, Floats]:
+def _sides(spectrum: PowerSpectrum) -> tuple[Floats, Floats]:
     """Return (N, M) and the image's (width, height)."""
     sizes = np.array([spectrum.shape[::-1], (spectrum.width, spectrum.height)], dtype=np.float64)
     return sizes[0], sizes[1]
 
 
 def _patch(
-    spectrum: Spectrum, centre: Floats, extent: Floats
+    spectrum: PowerSpectrum, centre: Floats, extent: Floats
 ) -> tuple[Cells, Cells, NDArray[np.bool_]]:
     """Return a box of cells about a peak, and which of them lie short of the next harmonics."""
     sides, _ = _sides(spectrum)
@@ -111,7 +111,7 @@ def _patch(
     return rows, columns, near
 
 
-def _best_on_grid(spectrum: Spectrum, centre: Floats, extent: Floats) -> tuple[Floats, Floats]:
+def _best_on_grid(spectrum: PowerSpectrum, centre: Floats, extent: Floats) -> tuple[Floats, Floats]:
     """Return the centre and extent whose Laue function correlates best with the counts.
 
     Its side lobes give a descent many false minima, so every start is tried here.
@@ -139,7 +139,7 @@ def _best_on_grid(spectrum: Spectrum, centre: Floats, extent: Floats) -> tuple[F
 
 
 def _refined(
-    spectrum: Spectrum,
+    spectrum: PowerSpectrum,
     centre: Floats,
     extent: Floats,
     surprise: float,

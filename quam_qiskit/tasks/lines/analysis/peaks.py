@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.tasks.lines.analysis.fit import Peak, fit_peak
-from quam_qiskit.tasks.lines.analysis.ridges import arms
 from quam_qiskit.tasks.lines.analysis.significance import speckle_grain, surprise
-from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, Spectrum, folded
-from quam_qiskit.tasks.lines.analysis.windows import Candidate, box, screen, windows_for
+from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectrum, folded
+from quam_qiskit.tasks.lines.analysis.windows import Hotspot, arms, box, screen, windows_for
 
 FEWEST_LINES = 1.7
 _PLENTY_OF_LINES = 5
@@ -20,7 +19,7 @@ _PLENTY_OF_LINES = 5
 LOWEST_PROMINENCE = 5
 # Pixel edges make faint copies of every strong peak all over the spectrum.
 FAINTEST_SHARE = 0.01
-_MOST_CANDIDATES = 300
+_MOST_HOTSPOTS = 300
 _MOST_PEAKS = 40
 _RIDGE_SURPRISE = 4
 
@@ -66,26 +65,26 @@ def count_trials(shape: tuple[int, int]) -> float:
 class PeakSearch:
     """Looks through spectra of one size: a whole image, or all the tiles of one run."""
 
-    def __init__(self, spectra: Sequence[Spectrum], standard: Standard) -> None:
+    def __init__(self, spectra: Sequence[PowerSpectrum], standard: Standard) -> None:
         self.spectra, self.standard = spectra, standard
         first = spectra[0]
         planes = folded(np.stack([each.counts for each in spectra])) * (first.cycles >= 1)
         rows, columns = first.shape
         crowding = (rows / first.height, columns / first.width)
         self.grain = math.prod(map(max, speckle_grain(planes), crowding))
-        self._candidates: dict[int, list[Candidate]] = defaultdict(list)
+        self._hotspots: dict[int, list[Hotspot]] = defaultdict(list)
         for window in windows_for(first.shape):
             for each in screen(planes, window, self.grain, standard.needed / 3):
                 if first.cycles[each.row, each.column] >= FEWEST_LINES and each.is_apart(
                     first.shape
                 ):
-                    self._candidates[each.plane].append(each)
+                    self._hotspots[each.plane].append(each)
 
     def promising(self) -> list[tuple[float, int]]:
         """Return the best rough surprise and the index of each spectrum that may hold a peak."""
         return [
-            (max(each.score for each in candidates), plane)
-            for plane, candidates in self._candidates.items()
+            (max(each.score for each in hotspots), plane)
+            for plane, hotspots in self._hotspots.items()
         ]
 
     def peaks(self, plane: int = 0) -> tuple[list[Peak], list[Swell]]:
@@ -101,18 +100,18 @@ class PeakSearch:
         )
         found: list[Peak] = []
         swells = []
-        for height, candidate in self._tallest_first(plane):
+        for height, hotspot in self._tallest_first(plane):
             if len(found) == _MOST_PEAKS or height < self.standard.leak * spectrum.counts.max():
                 break
-            centre = candidate.frequency(spectrum.shape)
+            centre = hotspot.frequency(spectrum.shape)
             if any(self._overshadows(peak, centre, height) for peak in found):
                 continue
-            evidence = self._evidence(spectrum, candidate, free)
+            evidence = self._evidence(spectrum, hotspot, free)
             if evidence < self.standard.needed:
                 continue
             evidence -= math.log(self.standard.trials)
-            on_ridge = _on_ridge(spectrum, candidate, free)
-            peak = None if on_ridge else fit_peak(trusted, candidate, evidence, found)
+            on_ridge = _on_ridge(spectrum, hotspot, free)
+            peak = None if on_ridge else fit_peak(trusted, hotspot, evidence, found)
             if peak is None or not _repeats(spectrum, peak, free, self.standard.fewest_lines):
                 swells.append(Swell(centre, height, evidence))
             elif not any(
@@ -131,18 +130,20 @@ class PeakSearch:
             4 / (math.pi * lobes) ** 2, self.standard.faintest
         )
 
-    def _tallest_first(self, plane: int) -> list[tuple[float, Candidate]]:
+    def _tallest_first(self, plane: int) -> list[tuple[float, Hotspot]]:
         spectrum = self.spectra[plane]
-        best = sorted(self._candidates[plane], key=lambda each: -each.score)[:_MOST_CANDIDATES]
+        best = sorted(self._hotspots[plane], key=lambda each: -each.score)[:_MOST_HOTSPOTS]
         heights = [
             float(spectrum.both_sides(*box(each.row, each.column, each.window.size)).max()) / 2
             for each in best
         ]
         return sorted(zip(heights, best, strict=True), key=lambda pair: -pair[0])
 
-    def _evidence(self, spectrum: Spectrum, candidate: Candidate, free: NDArray[np.bool_]) -> float:
+    def _evidence(
+        self, spectrum: PowerSpectrum, hotspot: Hotspot, free: NDArray[np.bool_]
+    ) -> float:
         """Return a window's surprise, or 0 if it rises too little above its ring."""
-        inner, guard, outer = _boxes(spectrum, candidate)
+        inner, guard, outer = _boxes(spectrum, hotspot)
         peak = _tally(spectrum, free, inner, inner[:0]).least_without_spill()
         ring = _tally(spectrum, free, outer, guard)
         if peak.mean < LOWEST_PROMINENCE * ring.mean:
@@ -150,11 +151,11 @@ class PeakSearch:
         return surprise(peak.counts, peak.cells, ring.counts, ring.cells, self.grain)
 
 
-def _on_ridge(spectrum: Spectrum, candidate: Candidate, free: NDArray[np.bool_]) -> bool:
+def _on_ridge(spectrum: PowerSpectrum, hotspot: Hotspot, free: NDArray[np.bool_]) -> bool:
     """Say whether a window could be a speckle of some ridge or circle through it."""
-    inner, guard, outer = _boxes(spectrum, candidate)
+    inner, guard, outer = _boxes(spectrum, hotspot)
     peak = _tally(spectrum, free, inner, inner[:0]).least_without_spill()
-    for cells, length in arms(spectrum, candidate):
+    for cells, length in arms(spectrum, hotspot):
         # The tallest of n speckles along a ridge is about ln n times their mean.
         prominence = 2 + 2 * math.log(length)
         arm = _tally(spectrum, free, cells, inner).without_spill()
@@ -167,13 +168,15 @@ def _on_ridge(spectrum: Spectrum, candidate: Candidate, free: NDArray[np.bool_])
     return False
 
 
-def _boxes(spectrum: Spectrum, candidate: Candidate) -> list[Cells]:
-    window = candidate.window
+def _boxes(spectrum: PowerSpectrum, hotspot: Hotspot) -> list[Cells]:
+    window = hotspot.window
     sizes = window.size, window.guard, window.outer
-    return [spectrum.cells(*box(candidate.row, candidate.column, size)) for size in sizes]
+    return [spectrum.cells(*box(hotspot.row, hotspot.column, size)) for size in sizes]
 
 
-def _tally(spectrum: Spectrum, free: NDArray[np.bool_], cells: Cells, without: Cells) -> "_Tally":
+def _tally(
+    spectrum: PowerSpectrum, free: NDArray[np.bool_], cells: Cells, without: Cells
+) -> "_Tally":
     cells = np.setdiff1d(cells[free.flat[cells]], without, assume_unique=True)
     return _Tally(float(spectrum.counts.flat[cells].sum()), len(cells) / 2, spectrum.spill(cells))
 
@@ -198,7 +201,7 @@ class _Tally:
         return self.counts / self.cells if self.cells else 0.0
 
 
-def _repeats(spectrum: Spectrum, peak: Peak, free: NDArray[np.bool_], fewest: float) -> bool:
+def _repeats(spectrum: PowerSpectrum, peak: Peak, free: NDArray[np.bool_], fewest: float) -> bool:
     """Tell a few lines from the ripple of a single object, which only grows towards the origin."""
     lines = np.hypot(*(peak.frequency * peak.extent))
     if not fewest <= lines < _PLENTY_OF_LINES:
@@ -213,7 +216,7 @@ def _repeats(spectrum: Spectrum, peak: Peak, free: NDArray[np.bool_], fewest: fl
     )
 
 
-def _main_lobe(spectrum: Spectrum, peak: Peak) -> Cells:
+def _main_lobe(spectrum: PowerSpectrum, peak: Peak) -> Cells:
     sides = np.array(spectrum.shape[::-1])
     column, row = np.round(peak.frequency * sides).astype(int)
     across, down = 2 * np.round(sides / peak.extent).astype(int) + 1

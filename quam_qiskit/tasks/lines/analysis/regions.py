@@ -1,10 +1,13 @@
-"""Finds the rectangle that best explains how strongly each tile shows a frequency."""
+"""Where the tiles show a frequency: the likeliest rectangle, or their share if the lines bend."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from quam_qiskit.tasks.lines.analysis.fit import Peak
+from quam_qiskit.tasks.lines.analysis.peaks import FEWEST_LINES
 from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, folded
 from quam_qiskit.tasks.lines.analysis.tiles import Tiling
 from quam_qiskit.tasks.lines.predict import laue, wrap
@@ -17,6 +20,10 @@ _EDGE_POSITIONS = 128
 _MOST_SWEEPS = 6
 # The counts of a tile scatter about like a sum of this many speckles.
 _SPECKLES = 2
+# From tile to tile the frequency may stray by this share of itself.
+_STRAY = 0.35
+_LOWEST_RATIO = 2
+_FAINTEST_TILE = 0.15
 
 
 @dataclass(frozen=True)
@@ -135,3 +142,32 @@ def _climb(readings: list[_Reading], start: Region, size: tuple[int, int]) -> tu
             break
     x0, y0, x1, y1 = region.tolist()
     return float(fits.max()), (x0, y0, x1, y1)
+
+
+def tile_coverage(peak: Peak, planes: Floats) -> tuple[float, float] | None:
+    """Return the share of the tiles that show a peak, and its error.
+
+    Lines in perspective, or on a curled page, make as wide a peak as straight lines in a small
+    patch do. Only counts that know their place can tell the two apart. The result is None if the
+    tiles are no more than the rectangle that fits the peak's width could touch.
+    """
+    tile = np.array(planes.shape[:0:-1])
+    if np.hypot(*(peak.frequency * tile)) < FEWEST_LINES:
+        return None
+    u, v = np.fft.fftfreq(tile[0]), np.fft.fftfreq(tile[1])[:, None]
+    radius = float(np.hypot(*peak.frequency))
+    gaps = np.hypot(wrap(u - peak.frequency[0]), wrap(v - peak.frequency[1]))
+    near = folded((gaps <= max(_STRAY * radius, 0.8 / tile.min())).astype(np.float64)) > 0
+    # Cells as far from the origin, so that the shapes of things weigh on both alike.
+    around = ~near & (np.abs(np.hypot(u, v) / radius - 1) < 2 * _STRAY)
+    if not (near.any() and around.any()):
+        return None
+    inside, outside = (planes[:, cells].mean(axis=1) for cells in (near, around))
+    excess = inside - outside
+    showing = int(
+        np.sum((inside > _LOWEST_RATIO * outside) & (excess >= _FAINTEST_TILE * excess.max()))
+    )
+    if showing <= np.prod(np.ceil(peak.extent / tile) + 1):
+        return None
+    # The tiles along the border are only partly filled.
+    return showing / len(planes), math.sqrt(showing) / 2 / len(planes)

@@ -17,8 +17,8 @@ from quam_qiskit.tasks.lines.analysis.combs import (
 from quam_qiskit.tasks.lines.analysis.families import Family, is_harmonic, is_sum_of
 from quam_qiskit.tasks.lines.analysis.fit import Peak, fit_peak
 from quam_qiskit.tasks.lines.analysis.peaks import Swell
-from quam_qiskit.tasks.lines.analysis.spectrum import Floats, Spectrum
-from quam_qiskit.tasks.lines.analysis.windows import Candidate, windows_for
+from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum
+from quam_qiskit.tasks.lines.analysis.windows import Hotspot, windows_for
 
 _MOST_RIDGES = 4
 _SAME_RAY = 0.01
@@ -45,7 +45,7 @@ _AREA_ERROR = 0.3
 
 
 def with_rows(
-    spectrum: Spectrum, families: Sequence[Family], swells: Sequence[Swell] = ()
+    spectrum: PowerSpectrum, families: Sequence[Family], swells: Sequence[Swell] = ()
 ) -> list[Family]:
     """Look for a comb through each family and swell, and return the families, strongest first.
 
@@ -68,7 +68,7 @@ def with_rows(
 
 
 def _with_comb(
-    spectrum: Spectrum, comb: Comb, families: list[Family], surprise: float
+    spectrum: PowerSpectrum, comb: Comb, families: list[Family], surprise: float
 ) -> list[Family]:
     """Give the comb's family, be it known or new, all the peaks that the comb accounts for."""
     rows = next((family for family in families if _tooth(comb, family.peak) == 1), None)
@@ -146,7 +146,7 @@ def _accounts_for(comb: Comb, fundamental: Peak, peak: Peak) -> bool:
     return peak.height < fundamental.height and is_harmonic(peak, fundamental)
 
 
-def _fundamental(spectrum: Spectrum, comb: Comb, surprise: float) -> Peak:
+def _fundamental(spectrum: PowerSpectrum, comb: Comb, surprise: float) -> Peak:
     """Take the frequency from all the teeth, and the rest from the first tall one."""
     order = int(np.argmax(comb.heights >= comb.heights.max() / 2)) + 1
     periods = np.abs(spectrum.distances(comb.frequency / (comb.frequency @ comb.frequency)))
@@ -155,7 +155,7 @@ def _fundamental(spectrum: Spectrum, comb: Comb, surprise: float) -> Peak:
     if order == 1:
         views.append(spectrum)
     row, column = divmod(int(comb.tips[order - 1]), spectrum.shape[1])
-    tip = Candidate(0, row, column, windows_for(spectrum.shape)[0], comb.score)
+    tip = Hotspot(0, row, column, windows_for(spectrum.shape)[0], comb.score)
     # A fit can take the rest of the ridge for the tooth's flanks, and so can it the edges of a
     # tooth that is cut out. Either widens the peak, so the narrower fit is the better.
     fits = [(fit_peak(view, tip, surprise), view) for view in views]

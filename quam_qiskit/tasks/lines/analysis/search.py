@@ -12,7 +12,7 @@ from quam_qiskit.tasks.lines.analysis.fit import Peak, refit_peak
 from quam_qiskit.tasks.lines.analysis.peaks import PeakSearch, Standard, count_trials
 from quam_qiskit.tasks.lines.analysis.regions import Region, locate
 from quam_qiskit.tasks.lines.analysis.rows import with_rows
-from quam_qiskit.tasks.lines.analysis.spectrum import Floats, Spectrum
+from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum
 from quam_qiskit.tasks.lines.analysis.tiles import Tiling
 
 _MOST_TILES_EXAMINED = 40
@@ -30,13 +30,13 @@ class Finding:
     in_tile: bool = False
 
 
-def whole_image_standard(spectrum: Spectrum, standard: Standard, with_tiles: bool) -> Standard:
+def whole_image_standard(spectrum: PowerSpectrum, standard: Standard, with_tiles: bool) -> Standard:
     """Count the whole image's windows; tiles, if any, get half of the chance of a false alarm."""
     return replace(standard, trials=count_trials(spectrum.shape) * (1 + with_tiles))
 
 
 def find_lines(
-    spectrum: Spectrum, tiles: Mapping[Tiling, Floats], standard: Standard
+    spectrum: PowerSpectrum, tiles: Mapping[Tiling, Floats], standard: Standard
 ) -> list[Finding]:
     """Return the families of lines, strongest first. ``tiles`` holds each grid's spectra."""
     size = spectrum.width, spectrum.height
@@ -70,7 +70,7 @@ def _less_sure(peak: Peak) -> Peak:
     return replace(peak, covariance=peak.covariance + np.diag(doubt**2))
 
 
-def _pooled(tiles: Mapping[Tiling, Floats], like: Spectrum, region: Region) -> Spectrum:
+def _pooled(tiles: Mapping[Tiling, Floats], like: PowerSpectrum, region: Region) -> PowerSpectrum:
     """Add up the tiles of one size that best fill a region: each cuts the lines differently."""
     shared = [
         (_overlap(region, tiling.corners(number)), plane)
@@ -94,7 +94,9 @@ def _promising_tiles(
     trials = 2 * sum(len(planes) * count_trials(planes.shape[1:]) for planes in tiles.values())
     ranked = []
     for tiling, planes in tiles.items():
-        spectra = [Spectrum([plane], tiling.tile_width, tiling.tile_height) for plane in planes]
+        spectra = [
+            PowerSpectrum([plane], tiling.tile_width, tiling.tile_height) for plane in planes
+        ]
         search = PeakSearch(spectra, replace(standard, trials=trials))
         ranked += [
             (score, tiling.corners(plane), search, plane) for score, plane in search.promising()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from quam_qiskit.tasks.lines.analysis.peaks import Standard
 from quam_qiskit.tasks.lines.analysis.significance import surprise
-from quam_qiskit.tasks.lines.analysis.spectrum import Spectrum
+from quam_qiskit.tasks.lines.analysis.spectrum import PowerSpectrum
 from quam_qiskit.tasks.lines.analysis.windows import windows_for
 from quam_qiskit.tasks.lines.predict import peak_probability
 
@@ -25,7 +25,7 @@ class Sensitivity:
     shots: int
 
 
-def sensitivity(spectrum: Spectrum, oracle: str, standard: Standard) -> Sensitivity | None:
+def sensitivity(spectrum: PowerSpectrum, oracle: str, standard: Standard) -> Sensitivity | None:
     """Return the faintest yardstick that a noisy image of this size can show, if it can show any.
 
     Shots do not help beyond that: the image's own speckle then hides what is fainter.

@@ -19,7 +19,7 @@ Cells = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class PowerSpectrum:
     """The counts of one image or tile.
 
     Attributes:

@@ -1,19 +1,23 @@
-"""The windows that slide over a spectrum, and a quick first look through all of them."""
+"""The windows that slide over a spectrum, a first look through all, and the ridges beside one."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.special import xlogy
 
-from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats
+from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectrum
 from quam_qiskit.tasks.lines.predict import wrap
 
 # Rows and columns. A pattern in 1/w of the image's width makes a peak w cells wide.
 _SIZES = ((1, 1), (2, 2), (3, 3), (5, 5), (9, 9), (1, 3), (3, 1), (3, 9), (9, 3))
 _FEWEST_RING_CELLS = 200
 _LOWEST_RATIO = 3
+_SLOPES = [np.array([math.sin(turn), math.cos(turn)]) for turn in np.arange(12) * math.pi / 12]
+_ARM_CELLS = 10
+_NEAR_ORIGIN = 12
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Hotspot:
     """A window whose counts are the highest nearby. ``plane`` says in which spectrum of a stack."""
 
     plane: int
@@ -92,7 +96,7 @@ def _grown(
     return min(size[0] + 2 * margin[0], shape[0]), min(size[1] + 2 * margin[1], shape[1])
 
 
-def screen(planes: Floats, window: Window, grain: float, lowest: float) -> list[Candidate]:
+def screen(planes: Floats, window: Window, grain: float, lowest: float) -> list[Hotspot]:
     """Return the windows of a stack of folded spectra whose rough surprise passes ``lowest``."""
 
     def sums(size: tuple[int, int]) -> Floats:
@@ -111,8 +115,60 @@ def screen(planes: Floats, window: Window, grain: float, lowest: float) -> list[
     )
     kept = scores >= lowest
     return [
-        Candidate(plane, row, column, window, score)
+        Hotspot(plane, row, column, window, score)
         for plane, row, column, score in zip(
             *(each[kept].tolist() for each in (*places, scores)), strict=True
         )
     ]
+
+
+def arms(spectrum: PowerSpectrum, hotspot: Hotspot) -> Iterator[tuple[Cells, int]]:
+    """Yield the cells that a window sweeps as it moves away to both sides, for each path.
+
+    A path is where a ridge could run. A straight edge makes one through the origin, which wraps
+    round and returns at the same slope. A round edge makes a circle about the origin. Neither
+    repeats in the image, however high it is.
+
+    With the cells comes the number of speckles that such a path crosses in the whole spectrum.
+    """
+    sides = np.array(spectrum.shape)
+    pixels = (spectrum.height, spectrum.width)
+    window = hotspot.window
+    here = wrap(np.divide([hotspot.row, hotspot.column], sides))
+    across = np.array([here[1], -here[0]])
+    rows, columns = box(hotspot.row, hotspot.column, window.size)
+
+    def swept(moves: Floats) -> Cells:
+        down, right = np.round(moves * sides).astype(np.intp).T
+        return spectrum.cells(rows.ravel() + down[:, None], columns.ravel() + right[:, None])
+
+    # Near the origin the arms below are too short to know much, so look further: halfway between
+    # the harmonics, where true lines put nothing, and at everything of no higher frequency.
+    radius = float(np.hypot(*here))
+    if np.hypot(*(here * sides)) < _NEAR_ORIGIN * max(window.size):
+        valleys = np.arange(0.5, _ARM_CELLS)[:, None] * here - here
+        inside = np.all(np.abs(valleys + here) <= 0.5, axis=1)
+        yield swept(valleys[inside]), pixels[int(np.abs(here * sides).argmax())]
+        flanks = spectrum.cells(
+            *box(hotspot.row, hotspot.column, (window.size[0] + 2, window.size[1] + 2))
+        )
+        yield np.setdiff1d(np.flatnonzero(spectrum.radii <= 1.2 * radius), flanks), max(pixels)
+
+    for direction in (here, across, *_SLOPES):
+        # One step moves one cell along the path's main axis.
+        step = direction / np.abs(direction * sides).max()
+        main = int(np.abs(step * sides).argmax())
+        to_origin = float(np.hypot(*here) / np.hypot(*step))
+        halfway = max(round(to_origin / 2), 1)
+        first = (window.guard[main] + window.size[main]) // 2
+        # Stop short of the peaks at the origin and the second harmonic, and of coming round again.
+        lobe = sides[main] / pixels[main] + window.size[main] / 2
+        short_of_origin = max(min(0.75 * to_origin, to_origin - lobe), halfway)
+        last = min(short_of_origin, first + _ARM_CELLS + window.size[main], sides[main] - first)
+        steps = np.arange(min(first, halfway) if direction is here else first, math.floor(last) + 1)
+        steps = np.concatenate([steps, -steps])[:, None]
+        moves = steps * step
+        if direction is across:
+            turn = steps / to_origin
+            moves = here * (np.cos(turn) - 1) + across * np.sin(turn)
+        yield swept(moves), pixels[main]
