@@ -109,12 +109,16 @@ class Destination:
                 if build is drafts[-1]:
                     raise
 
-    def moves_for(self, runs: Sequence[Runnable], shots: int) -> bool:
-        """Say what is about to run, and learn whether that makes another device the best choice."""
-        before = self.name
+    def expect(self, runs: Sequence[Runnable], shots: int) -> None:
+        """Say what is about to run, in case there is a choice of device."""
         sources = [each.compiled.source if isinstance(each, Filled) else each for each in runs]
         self.engine.expect(sources, shots)
-        return self.name != before
+
+    def suits(self, runs: Sequence[Runnable]) -> bool:
+        """Say whether all that is compiled already is so for the device that is chosen now."""
+        compiled_for = {each.compiled.device for each in runs if isinstance(each, Filled)}
+        device = self.device(1)
+        return compiled_for <= {device.digest if device else None}
 
     def compile(self, circuits: Sequence[QuantumCircuit]) -> list[Compiled]:
         """Compile finished circuits, all for the same device."""

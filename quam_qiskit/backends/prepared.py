@@ -106,7 +106,7 @@ def prepare(
     request = replace(request, seed=seed or 0, postselect=projected_register(wanted))
     for circuit in samples if destination.will_run or engine.paid else ():
         engine.check(circuit, request)
-    destination.moves_for(runs, shots)
+    destination.expect(runs, shots)
     compiled = iter(destination.compile([each for each in runs if not isinstance(each, Filled)]))
     filled = [each if isinstance(each, Filled) else Filled(next(compiled)) for each in runs]
     device = destination.device(1)
@@ -124,7 +124,9 @@ def prepare(
         notes=notes,
         context=context,
     )
-    pubs = pubs_of([Filled(ready[each.compiled], each.values) for each in filled])
+    pubs = pubs_of(
+        [Filled(ready[each.compiled], each.values) for each in filled], engine.free_shots
+    )
     return PreparedJob(destination, device, pubs, request, record)
 
 
@@ -135,7 +137,9 @@ def _ready(compiled: Compiled, destination: Destination, device: Device | None) 
     if not destination.engine.paid:
         return compiled
     circuit = with_midway_measurements(compiled.circuit, device)
-    return Compiled(compiled.source, circuit, device_cost(circuit, device, destination.idle_noise))
+    return replace(
+        compiled, circuit=circuit, cost=device_cost(circuit, device, destination.idle_noise)
+    )
 
 
 def _record(compiled: Compiled, device: Device | None) -> CircuitRecord:

@@ -34,21 +34,24 @@ def bind(circuit: QuantumCircuit, values: Values) -> QuantumCircuit:
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """A circuit as it was built, its ``source``, and as it runs, with the cost of that."""
+    """A circuit as it was built, its ``source``, and as it runs, with the cost of that.
+
+    ``device`` is the digest of the device that it is transpiled for.
+    """
 
     source: QuantumCircuit
     circuit: QuantumCircuit
     cost: CircuitCost
+    device: str | None = None
 
     @staticmethod
     def of(source: QuantumCircuit, transpiler: Transpiler | None) -> "Compiled":
         """Transpile a circuit, if there is a device, and cost it."""
         if transpiler is None:
             return Compiled(source, source, circuit_cost(source))
-        circuit = transpiler.transpile(source)
-        return Compiled(
-            source, circuit, device_cost(circuit, transpiler.device, transpiler.idle_noise)
-        )
+        circuit, device = transpiler.transpile(source), transpiler.device
+        cost = device_cost(circuit, device, transpiler.idle_noise)
+        return Compiled(source, circuit, cost, device.digest)
 
 
 @dataclass(frozen=True)
@@ -85,20 +88,23 @@ class Pub:
     def for_sampler(self, shots: int | None) -> SamplerPubTuple:
         """Return it as ``SamplerV2.run`` takes it, with a copy of the circuit."""
         circuit = self.circuit.copy()
-        # IBM's client fails on metadata that is not JSON. No outcome shows a global phase.
-        circuit.metadata, circuit.global_phase = {}, 0
+        circuit.metadata = {}  # IBM's client would send it, and fails on any that is not JSON.
         columns = [each.index for each in circuit.parameters]
-        if not columns and len(self.values) == 1:
-            return SamplerPubTuple(circuit, None, shots)
-        return SamplerPubTuple(circuit, np.array(self.values, float)[:, columns], shots)
+        values = np.array(self.values, float)[:, columns] if columns else None
+        return SamplerPubTuple(circuit, values, shots)
 
 
-def pubs_of(runs: Sequence[Filled]) -> list[Pub]:
-    """Join the runs that share a compiled circuit."""
-    groups: dict[Compiled, list[int]] = {}
+def pubs_of(runs: Sequence[Filled], free_shots: bool) -> list[Pub]:
+    """Join the runs that share a compiled circuit.
+
+    A sampler runs a circuit without parameters once, whatever its rows. So such runs are joined
+    only for ``free_shots``, which are all drawn from one simulation.
+    """
+    groups: dict[object, list[int]] = {}
     for index, each in enumerate(runs):
-        groups.setdefault(each.compiled, []).append(index)
+        joined = free_shots or each.compiled.circuit.num_parameters
+        groups.setdefault(each.compiled if joined else index, []).append(index)
     return [
-        Pub(compiled.circuit, tuple(runs[index].values for index in group), tuple(group))
-        for compiled, group in groups.items()
+        Pub(runs[group[0]].compiled.circuit, tuple(runs[at].values for at in group), tuple(group))
+        for group in groups.values()
     ]

@@ -199,3 +199,10 @@ def test_changing_the_pubs_changes_no_program_and_a_program_can_be_pickled():
     copy = pickle.loads(pickle.dumps(program))
     assert [len(each.pubs[0].circuit) for each in (program, again, copy)] == [before] * 3
     assert answers(copy.decode(run_rows(program))) == ["010101", "111111", "000000", "010101"]
+
+
+def test_queries_whose_circuit_has_no_parameters_get_a_pub_each():
+    program = compile_task("recall", ["001", "010"], ["0??", "1??"], iterations=0)
+    assert [pub.parameter_values for pub in program.pubs] == [None, None]
+    result = program.decode(StatevectorSampler(seed=1).run(program.pubs).result())
+    assert [each.found for each in result] == [True, False]

@@ -171,18 +171,17 @@ def _load(
     names = [each.name for each in instructions_of(circuit)]
     counts = 1, len(names), cost.two_qubit_gates, sum(map(is_measurement, names))
     sent = int(np.dot(counts, _BYTES_TWIRLED if suppression.gate_twirling else _BYTES_PLAIN))
-    row = _BYTES_A_VALUE * circuit.num_parameters or sent  # Without values it is sent each time.
-    shared = sent if circuit.num_parameters else 0
+    row = _BYTES_A_VALUE * circuit.num_parameters
     most = MOST_DYNAMIC_TWO_QUBIT_GATES if circuit.has_control_flow_op() else MOST_TWO_QUBIT_GATES
     obstacle = misfit(circuit, device) or _forbidden_conditional(circuit)
-    obstacle = obstacle or too_large(shared + row, suppression)
+    obstacle = obstacle or too_large(sent + row, suppression)
     if cost.two_qubit_gates > most:
         obstacle = f"it takes {most:,} two-qubit gates, and {cost.two_qubit_gates:,} are needed"
     if busiest > MOST_INSTRUCTIONS_A_QUBIT:
         obstacle = f"it takes {MOST_INSTRUCTIONS_A_QUBIT:,} instructions a qubit, not {busiest:,}"
     if obstacle:
         raise InputError(f"{estimate.backend} cannot run the circuit: {obstacle}.")
-    return _Load(pub.runs, shot_gap + (cost.duration or 0.0), busiest, row, shared)
+    return _Load(pub.runs, shot_gap + (cost.duration or 0.0), busiest, row, sent)
 
 
 def _forbidden_conditional(circuit: QuantumCircuit) -> str | None:

@@ -43,6 +43,14 @@ _TWO_QUBIT_GATES = ("cx", "cz", "ecr", "swap")
 Start = tuple[Device, Sequence[int] | None]
 
 
+class MisfitError(InputError):
+    """The device lacks something that a circuit of so many ``qubits`` needs."""
+
+    def __init__(self, message: str, qubits: int = 1) -> None:
+        super().__init__(message)
+        self.qubits = qubits
+
+
 @dataclass(frozen=True)
 class Transpiler:
     """Transpiles circuits for one device, exactly and the same way every time.
@@ -62,7 +70,7 @@ class Transpiler:
         if circuit.layout is not None and misfit(circuit, device) is None:
             return circuit
         if lack := what_device_lacks(device, circuit.num_qubits, operation_names(circuit)):
-            raise InputError(f"{name} cannot run the circuit: {lack}.")
+            raise MisfitError(f"{name} cannot run the circuit: {lack}.", circuit.num_qubits)
         # Unrolled at its own width, the circuit borrows no further qubits of the device.
         native = device.operations.keys() - STANDARD_GATES.keys()
         flat = unroll(circuit, ONE_QUBIT_GATES.union(_TWO_QUBIT_GATES, native))

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.pubs import Compiled
-from quam_qiskit.backends.transpiling.transpiler import Transpiler
+from quam_qiskit.backends.transpiling.transpiler import MisfitError, Transpiler
 from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
@@ -101,7 +101,14 @@ def compile_best(
     # A file is sure to keep only standard gates, and without a device the rest is quick.
     on_disk = storage.cache and storage.storage == "short" and transpiler is not None
     guarded = None if destination.free_shots else answers
-    return cached(_best, forms, storage, transpiler, guarded, on_disk=on_disk)
+    try:
+        return cached(_best, forms, storage, transpiler, guarded, on_disk=on_disk)
+    except MisfitError as error:
+        # ``qubits`` was a lower bound. With a choice of devices, a wider one may be had.
+        wider = destination.device(error.qubits)
+        if not (wider and transpiler) or wider.digest == transpiler.device.digest:
+            raise
+        return compile_best(forms, storage, destination, error.qubits, answers)
 
 
 def guard_zeros(circuit: QuantumCircuit, answers: Memory, device: Device | None) -> QuantumCircuit:

@@ -72,7 +72,8 @@ def prepare_task(
     plan = planner(*inputs, destination, options)
     shots = -(-destination.shots(plan.shots) // plan.sharing)
     # ibm:least-busy can choose well only once the length of the circuits is known.
-    if destination.moves_for(plan.circuits, shots):
+    destination.expect(plan.circuits, shots)
+    if not destination.suits(plan.circuits):
         plan = planner(*inputs, destination, options)
     if drew := plan.seed is not None:
         destination = replace(destination, sampling=replace(destination.sampling, seed=plan.seed))

@@ -15,6 +15,7 @@ from quam_qiskit import (
     compile_task,
     recall,
     recall_many,
+    retrieve,
     storage_circuit,
 )
 from quam_qiskit.backends.jobs.store import load_record
@@ -149,6 +150,13 @@ def test_least_busy_runs_a_task_as_compiled_for_the_device_that_it_ends_on(ibm):
     assert (patterns(found), ibm.jobs[0].request["backend"]) == (ANSWERS, "ibm_boston")
     program = compile_task("recall", MEMORY, QUERIES, backend="ibm_boston", **options)
     assert [each.data for each in last_sent(ibm)] == [pub.circuit.data for pub in program.pubs]
+
+
+def test_least_busy_moves_to_a_wider_device_once_the_circuit_is_built(ibm):
+    ibm.devices = {"ibm_boston": Device("fake_boston", 900), "ibm_manila": Device("fake_manila")}
+    options = {"controls": 1, "query_register": True, "dry_run": True, "effort": "fast"}
+    run = retrieve(["0001", "0110", "1011"], "0001", backend="ibm:least-busy", **options)
+    assert (run.estimate.backend, run.estimate.largest.qubits > 8) == ("ibm_boston", True)
 
 
 def test_a_record_has_the_layout_of_the_circuit_that_was_sent(ibm):

@@ -139,9 +139,7 @@ def _pubs_in(part: PlannedPart, pubs: Sequence[Pub]) -> Iterator[SamplerPubTuple
     held = set(part.circuits)
     for pub in pubs:
         rows = {run: row for run, row in zip(pub.runs, pub.values, strict=True) if run in held}
-        if not pub.circuit.num_parameters:  # The client would run it once, whatever its rows.
-            yield from (Pub(pub.circuit, ((),), (run,)).for_sampler(part.shots) for run in rows)
-        elif rows:
+        if rows:
             yield Pub(pub.circuit, tuple(rows.values()), tuple(rows)).for_sampler(part.shots)
 
 
