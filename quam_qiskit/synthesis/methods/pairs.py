@@ -34,7 +34,7 @@ MOST_FAILURES = 5
 """Laps without a solution after which the pair is given up. Set by trial."""
 MOST_SHUFFLING = 24
 """Only so many of the most balanced controls shuffle: a nearly constant one moves too few rows."""
-KERNEL_BLOCKS = 6
+KERNEL_BLOCKS = 4
 """Blocks of the kernel that are searched for a cheaper solution. The rest would gain about 1%."""
 
 _HALF = math.sqrt(0.5)

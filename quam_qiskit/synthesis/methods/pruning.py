@@ -5,7 +5,7 @@ moving one to another place often leads to a pattern in which one can.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import islice
 from random import Random
 
 import numpy as np
@@ -44,7 +44,7 @@ def prune(
     state, noise_rng = state_vector(support), np.random.default_rng(rng.getrandbits(64))
     layers = _as_layers(gates, support.live, complex if complex_gates or support.phases else float)
     size = min(max(BATCH_AMPLITUDES // len(state), 1), LARGEST_BATCH)
-    best, batches = None, _batches(layers, size, rng)
+    best, batches = None, _batches(state, layers, size, rng)
     # A very short circuit has few patterns to try.
     for _ in range(min(refits, 2**layers.length // 2)):
         if not layers.length:
@@ -56,7 +56,7 @@ def prune(
         shaken = Layers(layers.qubits, pairs, rotations_by(noise) @ rotations)
         if found := solve(state, shaken, allowed):
             best = found if found.length < layers.length else best
-            layers, batches = found, _batches(found, size, rng)
+            layers, batches = found, _batches(state, found, size, rng)
     return best.as_move(support) if best else None
 
 
@@ -81,21 +81,42 @@ def _as_layers(gates: Sequence[Gate], live: tuple[int, ...], kind: type) -> Laye
     return Layers(len(live), np.array([pairs]), np.array([rotations]))
 
 
-def _batches(layers: Layers, size: int, rng: Random) -> Iterator[list[Layers]]:
-    """Yield in turn trials with one CZ fewer, until each has been left out, and with one moved."""
-    places = rng.sample(range(layers.length), layers.length)
-    for start in count(0, size):
-        if start < len(places):
-            yield [_without(layers, place) for place in places[start : start + size]]
-        yield [_with_another(_without(layers, at), rng) for at in rng.choices(places, k=size)]
+def _batches(state: Array, layers: Layers, size: int, rng: Random) -> Iterator[list[Layers]]:
+    """Yield trials with one CZ fewer, and after two batches in turn with trials that move one.
+
+    Up to Z gates, a CZ negates any one value of its two qubits. The rarer that value, the less
+    the CZ is missed and the sooner a refit ends, so those with the rarest go first.
+    """
+    shares = _pair_probabilities(state, layers)
+    order = np.argsort(shares.min(axis=1), kind="stable").tolist()
+    rarest = shares.argmin(axis=1).tolist()
+    shorter = (_without(layers, place, rarest[place]) for place in order)
+    yield list(islice(shorter, size))
+    while True:
+        if batch := list(islice(shorter, size)):
+            yield batch
+        places = rng.choices(order, k=size)
+        yield [_with_another(_without(layers, place, rarest[place]), rng) for place in places]
 
 
-def _without(layers: Layers, place: int) -> Layers:
-    """Leave out a layer's CZ, and multiply its rotations into the next ones on their qubits."""
+def _pair_probabilities(state: Array, layers: Layers) -> Array:
+    """Return, for each CZ, the probabilities with which its two qubits read 00, 01, 10 and 11."""
+    tensor, shares = state.reshape((2,) * layers.qubits).T, []
+    for pair, rotations in zip(layers.pairs[0].tolist(), layers.rotations[0], strict=True):
+        block = np.kron(*rotations) @ np.moveaxis(tensor, pair, (0, 1)).reshape(4, -1)
+        shares.append((abs(block) ** 2).sum(axis=1))
+        block[3] *= -1
+        tensor = np.moveaxis(block.reshape(tensor.shape), (0, 1), pair)
+    return np.array(shares[: layers.length])
+
+
+def _without(layers: Layers, place: int, value: int) -> Layers:
+    """Replace a CZ by the Z gates that differ from it only where its qubits read ``value``."""
     pairs, rotations = layers.pairs[0], layers.rotations[0].copy()
-    for qubit, rotation in zip(pairs[place], rotations[place], strict=True):
-        later, side = np.argwhere(pairs[place + 1 :] == qubit)[0]
-        rotations[place + 1 + later, side] @= rotation
+    for side, other_is_one in enumerate((value & 1, value & 2)):
+        later, its_side = np.argwhere(pairs[place + 1 :] == pairs[place, side])[0]
+        z_or_not = np.diag([1, 1 if other_is_one else -1])
+        rotations[place + 1 + later, its_side] @= z_or_not @ rotations[place, side]
     return Layers(layers.qubits, *(np.delete(each, place, 0)[None] for each in (pairs, rotations)))
 
 
