@@ -59,8 +59,7 @@ def coarsen(state: Support, fidelity: float) -> Product | None:
     """Return a coarse state times one-qubit states, if such a product reaches ``fidelity``.
 
     A smooth function hardly depends on the low bits of its argument, so those qubits are nearly
-    unentangled. Each is projected on its likeliest state, which is |+> if the function has no
-    overall slope or momentum. Those that lose least go first, for as long as the fidelity holds.
+    unentangled. Those that lose least go first, for as long as the fidelity holds.
     """
     keys, values = as_arrays(state)
     losses = {}
@@ -69,14 +68,24 @@ def coarsen(state: Support, fidelity: float) -> Product | None:
         density = pairs @ pairs.conj().T
         if (loss := np.linalg.eigvalsh(density)[0]) <= SMOOTH * density.diagonal().real.min():
             losses[qubit] = loss
+    order = sorted(losses, key=losses.__getitem__)[: len(state.live) - 1]
+    # A qubit's likeliest state takes up a slope or a momentum. But it is chosen for that qubit
+    # alone, and at a sharp edge |+> can leave more of the fidelity for the next.
+    options = filter(None, (_projected(state, order, fidelity, plus) for plus in (False, True)))
+    return max(options, key=lambda each: (len(each.factors), abs(each.overlap)), default=None)
+
+
+def _projected(state: Support, order: list[int], fidelity: float, plus: bool) -> Product | None:
+    """Project in turn each qubit that the fidelity allows, on |+> or else its likeliest state."""
+    keys, values = as_arrays(state)
     singles: list[Factor] = []
-    for qubit in sorted(losses, key=losses.__getitem__)[: len(state.live) - 1]:
+    for qubit in order:
         others, pairs = paired(keys, values, qubit)
-        weights, vectors = np.linalg.eigh(pairs @ pairs.conj().T)
-        if weights[1] >= fidelity:
-            single = _normalised(phase_and_state([0, 1], vectors[:, 1].tolist(), (0,))[1])
+        vector = [1.0, 1.0] if plus else np.linalg.eigh(pairs @ pairs.conj().T)[1][:, 1].tolist()
+        single = _normalised(phase_and_state([0, 1], vector, (0,))[1])
+        if np.linalg.norm(left := np.conj(single.values) @ pairs) ** 2 >= fidelity:
             singles.append(Factor((qubit,), single))
-            keys, values = others, np.conj(single.values) @ pairs
+            keys, values = others, left
     if not singles:
         return None
     live = state.without(*(single.qubits[0] for single in singles))

@@ -149,6 +149,7 @@ X = np.linspace(-1, 1, 256)
 ROWS, COLUMNS = np.meshgrid(*[np.linspace(-1, 1, 32)] * 2)
 SMOOTH = {
     "Gaussian": (np.exp(-4 * X**2), [0, 1, 2, 3]),
+    "box": (1.0 * (abs(X - 0.13) < 0.4), [0, 1, 2, 3, 4]),
     "ramp": (X + 1.2, [0, 1, 2, 3, 4]),
     "sine": (np.sin(4 * X + 1), [0, 1, 2]),
     "chirp": (np.exp(-3 * X**2 + 2j * X**2 + 1j * X), [0, 1, 2]),
