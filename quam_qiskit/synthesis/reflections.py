@@ -1,19 +1,23 @@
 """Phases on single basis states: the oracles and reflections of amplitude amplification."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import pi
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate, RC3XGate
 
-from quam_qiskit.synthesis.gates import to_circuit
+from quam_qiskit.bits import gray_code
+from quam_qiskit.synthesis.gates import CX, to_circuit
 from quam_qiskit.synthesis.placing.ladders import Couplers, Ladder, Rung, find_ladder
 from quam_qiskit.synthesis.placing.routing import signed_swap
 
-# Up to this many qubits a walk over all parities is about as short as a ladder with a helper.
+# Up to this many qubits a network of all parities is about as short as a ladder with a helper.
 MOST_WITHOUT_HELPER = 4
+# An AND takes 6 CX up and down, and a network 6 on three qubits but 14 on four.
 _LADDER_TOP = 3
+# A diagonal gate lists a phase for every basis state.
 _WIDEST_DIAGONAL = 16
 
 
@@ -34,19 +38,14 @@ def append_phase_on(
     zeros = [qubit for qubit, value in zip(qubits, values, strict=True) if not int(value)]
     for qubit in zeros:
         circuit.x(qubit)
-    if couplers and qubits and (found := find_ladder(couplers, *map(frozenset, (qubits, clean)))):
-        _append_on_couplers(circuit, found, angle)
+    if not qubits:
+        circuit.global_phase += angle
+    elif couplers and (found := find_ladder(couplers, frozenset(qubits), frozenset(clean))):
+        _append_ladder(circuit, found, angle)
     elif len(qubits) > MOST_WITHOUT_HELPER and not clean:
         circuit.mcp(angle, list(qubits[:-1]), qubits[-1])
-    elif len(qubits) <= _LADDER_TOP or not clean:
-        _append_parity_walk(circuit, qubits, angle)
     else:
-        ladder = QuantumCircuit(circuit.num_qubits)
-        enough = len(clean) >= len(qubits) - _LADDER_TOP
-        top = _and_tree(ladder, qubits, clean) if enough else _and_ladder(ladder, qubits, clean[0])
-        circuit.compose(ladder, inplace=True)
-        _append_parity_walk(circuit, top, angle)
-        circuit.compose(ladder.inverse(), inplace=True)
+        _append_ladder(circuit, _all_to_all_ladder(qubits, clean), angle)
     for qubit in zeros:
         circuit.x(qubit)
 
@@ -85,31 +84,41 @@ def append_reflection(
     circuit.compose(preparation, prepared, inplace=True)
 
 
-def _append_parity_walk(circuit: QuantumCircuit, qubits: Sequence[int], angle: float) -> None:
-    """Phase the all-ones state: x1...xk = 2^(1-k) * sum over subsets of (-1)^(size+1) parity."""
-    if not qubits:
-        circuit.global_phase += angle
-    elif len(qubits) == 2 and angle == pi:
-        circuit.cz(*qubits)
-    else:
-        step = angle / 2 ** (len(qubits) - 1)
-        for count, target in enumerate(qubits):
-            for index in range(2**count):
-                # Successive Gray codes differ in one bit, so the subset's size alternates.
-                circuit.p(step * (-1) ** index, target)
-                if count:
-                    changing = ((index + 1) & -(index + 1)).bit_length() - 1
-                    circuit.cx(qubits[min(changing, count - 1)], target)
+def _all_to_all_ladder(qubits: Sequence[int], clean: Sequence[int]) -> Ladder:
+    """Join the flags in pairs until three are left, if there is any helper."""
+    top, rungs = list(qubits), []
+
+    def join(first: int, second: int, target: int) -> int:
+        rungs.append(Rung("and", (first, second), target))
+        return target
+
+    if len(clean) >= len(qubits) - _LADDER_TOP:
+        for helper in clean[: max(len(qubits) - _LADDER_TOP, 0)]:  # A tree, of logarithmic depth.
+            top.append(join(top.pop(0), top.pop(0), helper))
+    elif clean:
+        # Up, each pair's second qubit takes the next AND. Down, the first qubits take the rest.
+        joined: list[int] = []
+        while len(top) >= 2 and len(top) + len(joined) > _LADDER_TOP:
+            joined.append(join(top.pop(0), top.pop(0), rungs[-1].sources[1] if rungs else clean[0]))
+        top = joined + top
+        while len(top) > _LADDER_TOP:
+            top.append(join(top.pop(), top.pop(), rungs[len(top) - 1].sources[0]))
+    # Each qubit passes through the sums of those before it, in the order of a Gray code.
+    network = [
+        CX(top[(code ^ following).bit_length() - 1], top[count])
+        for count in range(1, len(top))
+        for code, following in pairwise([*gray_code(count).tolist(), 0])
+    ]
+    return Ladder(tuple(rungs), tuple(top), tuple(network))
 
 
-def _append_on_couplers(circuit: QuantumCircuit, ladder: Ladder, angle: float) -> None:
-    rungs = QuantumCircuit(circuit.num_qubits)
-    for rung in ladder.rungs:
-        _append_rung(rungs, rung)
-    circuit.compose(rungs, inplace=True)
-    if len(ladder.top) <= 2:
-        _append_parity_walk(circuit, ladder.top, angle)
+def _append_ladder(circuit: QuantumCircuit, ladder: Ladder, angle: float) -> None:
+    up = _rung_circuit(ladder.rungs, circuit.num_qubits)
+    circuit.compose(up, inplace=True)
+    if len(ladder.top) == 2 and angle == pi:
+        circuit.cz(*ladder.top)
     else:
+        # x1...xk is 2^(1-k) times the sum over subsets of (-1)^(size+1) times their parity.
         step = angle / 2 ** (len(ladder.top) - 1)
         parities = {qubit: 1 << qubit for qubit in ladder.top}
         phased = set(parities.values())
@@ -120,62 +129,28 @@ def _append_on_couplers(circuit: QuantumCircuit, ladder: Ladder, angle: float) -
             if parities[target] not in phased:
                 phased.add(parities[target])
                 circuit.p(-step * (-1) ** parities[target].bit_count(), target)
-    circuit.compose(rungs.inverse(), inplace=True)
+    circuit.compose(up.inverse(), inplace=True)
 
 
-def _append_rung(circuit: QuantumCircuit, rung: Rung) -> None:
-    kind, sources, target = rung
-    if len(sources) == 3:
-        circuit.compose(RC3XGate().definition, [*sources, target], inplace=True)
-    elif len(sources) == 2:
-        _append_and(circuit, sources[0], sources[1], target)
-    elif kind == "copy":
-        circuit.cx(sources[0], target)
-    else:
-        circuit.compose(to_circuit(signed_swap(0, 1), 2), [*sources, target], inplace=True)
-    if kind != "swap":
-        circuit.x(sources)
-
-
-def _append_and(circuit: QuantumCircuit, first: int, second: int, target: int) -> None:
-    """Margolus's Toffoli in 3 CX. Its stray sign cancels when the ladder is undone."""
-    for angle, control in ((pi / 4, second), (pi / 4, first), (-pi / 4, second)):
-        circuit.ry(angle, target)
-        circuit.cx(control, target)
-    circuit.ry(-pi / 4, target)
-
-
-def _and_tree(circuit: QuantumCircuit, qubits: Sequence[int], clean: Sequence[int]) -> list[int]:
-    """Reduce ``qubits`` to three with the same AND, in logarithmic depth."""
-    pending = list(qubits)
-    for helper in clean[: len(qubits) - _LADDER_TOP]:
-        _append_and(circuit, pending.pop(0), pending.pop(0), helper)
-        pending.append(helper)
-    return pending
-
-
-def _and_ladder(circuit: QuantumCircuit, qubits: Sequence[int], helper: int) -> list[int]:
-    """Reduce ``qubits`` to three with the same AND, with one helper (arXiv:2407.17966).
-
-    Once the AND of a pair is held elsewhere, the pair reads 11 wherever the outcome still
-    matters, so an X turns either of its qubits into a helper.
-    """
-    pending, spares = list(qubits), []
-    held: list[int] = []
-    target = helper
-    while len(pending) >= 2 and len(pending) + len(held) > _LADDER_TOP:
-        first, second = pending.pop(0), pending.pop(0)
-        if target != helper:
+def _rung_circuit(rungs: Sequence[Rung], width: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(width)
+    given_up = [False] * width
+    for kind, sources, target in rungs:
+        if kind == "swap":
+            circuit.compose(to_circuit(signed_swap(0, 1), 2), [*sources, target], inplace=True)
+            given_up[sources[0]], given_up[target] = given_up[target], given_up[sources[0]]
+            continue
+        if given_up[target]:  # It reads 1 wherever the phase can still be due.
             circuit.x(target)
-        _append_and(circuit, first, second, target)
-        held.append(target)
-        spares.append(first)
-        target = second
-    held += pending
-    while len(held) > _LADDER_TOP:
-        first, second = held.pop(), held.pop()
-        target = spares[len(held) - 1]
-        circuit.x(target)
-        _append_and(circuit, first, second, target)
-        held.append(target)
-    return held
+        if len(sources) == 3:
+            circuit.compose(RC3XGate().definition, [*sources, target], inplace=True)
+        elif len(sources) == 2:  # Margolus's Toffoli, in 3 CX and with a stray sign.
+            for turn, control in ((pi / 4, 1), (pi / 4, 0), (-pi / 4, 1)):
+                circuit.ry(turn, target)
+                circuit.cx(sources[control], target)
+            circuit.ry(-pi / 4, target)
+        else:
+            circuit.cx(*sources, target)
+        for source in sources:
+            given_up[source] = True
+    return circuit
