@@ -136,6 +136,6 @@ def _undo_single(factor: Factor) -> Wired:
 def _with_places(found: Wired, qubits: Sequence[int], device: Device) -> Wired:
     """Put qubits that no CX touches beside the others."""
     order = [*found.layout, *qubits]
-    places = extend_layout(device, dict(enumerate(found.layout.values())), [], len(order))
+    places = extend_layout(device, found.layout.values(), len(order))
     loss = found.loss + sum(device.readouts[place] for place in places[len(found.layout) :])
     return replace(found, layout=dict(zip(order, places, strict=True)), loss=loss)

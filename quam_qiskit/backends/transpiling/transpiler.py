@@ -18,7 +18,7 @@ from qiskit.transpiler.preset_passmanagers.common import (
 
 from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, STANDARD_GATES, operation_names, unroll
 from quam_qiskit.backends.messages import one_line
-from quam_qiskit.backends.transpiling.beam_swap import BeamSwap, region_graph
+from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
 from quam_qiskit.backends.transpiling.cost import circuit_loss, steps
 from quam_qiskit.backends.transpiling.fitting import misfit, what_device_lacks
 from quam_qiskit.backends.transpiling.small_angles import RestoreAngles, hide_small_angles
@@ -26,6 +26,7 @@ from quam_qiskit.backends.transpiling.stages import preset_stages
 from quam_qiskit.device.model import DEAD_ERROR, Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import working
+from quam_qiskit.synthesis.placing.regions import Region
 
 MOST_TWO_QUBIT_GATES = 200_000
 # A try takes about as long as 250 two-qubit gates more than the circuit has. All the tries together
@@ -114,8 +115,8 @@ class Transpiler:
             if level < 2 or not _suits_beam_search(circuit, gates) or not _was_routed(best):
                 return best
             layout = best.layout.initial_index_layout(filter_ancillas=True)
-            region = region_graph(parts[0].target, layout)
-            if not rustworkx.is_connected(region):
+            region = Region(parts[0], tuple(layout))
+            if not region.is_connected:
                 return best
             manager = _pass_manager((parts[0], layout), level, 0, hidden)
             calls, trials = get_vf2_limits(level)

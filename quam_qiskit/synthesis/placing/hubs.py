@@ -13,6 +13,7 @@ from itertools import pairwise
 
 from qiskit import QuantumCircuit
 
+from quam_qiskit.beams import best_few
 from quam_qiskit.bits import mask_of, set_bits
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.driver import Preparation
@@ -163,24 +164,26 @@ def _at_places(masks: Sequence[int], places: Sequence[int]) -> list[int]:
 
 def _choose_trees(device: Device, width: int, parities: int, controls: int) -> list[_Trees]:
     """Return the trees that lose least, for each number of the hub's couplers that controls get."""
-    best: dict[int, tuple[float, _Trees]] = {}
-    for hub in device.couplers:
-        for branches, trees in _trees_at(device, hub, controls - 1, width):
-            loss = _loss(device, trees, parities)
-            if branches not in best or loss < best[branches][0]:
-                best[branches] = loss, trees
-    return [trees for _, trees in best.values()]
+    found = (
+        each for hub in device.couplers for each in _trees_at(device, hub, controls - 1, width)
+    )
+    return best_few(
+        found,
+        lambda trees: _loss(device, trees, parities),
+        same=lambda trees: list(trees.controls.values()).count(trees.hub),
+    )
 
 
-def _trees_at(device: Device, hub: int, controls: int, data: int) -> Iterator[tuple[int, _Trees]]:
+def _trees_at(device: Device, hub: int, controls: int, data: int) -> Iterator[_Trees]:
+    """Give the controls some of the hub's couplers, in several ways, and the data at least one."""
     around = sorted(device.couplers[hub], key=device.couplers[hub].__getitem__)
     for branches in range(min(controls, 1), min(controls, len(around) - 1) + 1):
-        for turn in range(len(around) if branches else 1):
-            turned = around[turn:] + around[:turn]
-            first = _grow(device, hub, controls, closed=set(turned[branches:]))
+        for shift in range(len(around) if branches else 1):
+            shifted = around[shift:] + around[:shift]
+            first = _grow(device, hub, controls, closed=set(shifted[branches:]))
             second = _grow(device, hub, data, closed=set(first))
             if (len(first), len(second)) == (controls, data):
-                yield branches, _Trees(hub, first, second)
+                yield _Trees(hub, first, second)
 
 
 def _grow(device: Device, hub: int, size: int, closed: set[int]) -> Tree:
@@ -203,6 +206,7 @@ def _path_to_hub(tree: Tree, qubit: int) -> list[int]:
 
 
 def _loss(device: Device, trees: _Trees, parities: int) -> float:
+    """Count the readouts, and at each parity a path for each control and some of the data's."""
     loss = sum(device.readouts[qubit] for qubit in (trees.hub, *trees.controls, *trees.data))
     for tree, paths in ((trees.controls, len(trees.controls)), (trees.data, PATHS_A_PARITY)):
         for qubit in tree:

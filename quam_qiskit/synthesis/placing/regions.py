@@ -2,17 +2,24 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import mul
 
+from quam_qiskit.beams import best_few
 from quam_qiskit.device.model import Device, distances_from
 from quam_qiskit.synthesis.gates import CX, Gate
 
-HOP_LOSS = 5e-3
-"""Roughly what a swap loses."""
+# All of these were set by trial.
 WAITING_SHARE = 0.6
 """The share of a circuit's gates for which a qubit waits, since some run side by side."""
+ERROR_SHARE = 0.2
+"""The share of a gate's cost that follows its coupler's loss. The rest stands for its time."""
+DEPTH_PENALTIES = (1.0, 0.1)
+"""For compact and for loose regions, the share added to a loss for each coupler outwards."""
+MOST_QUBITS_GROWN = 1200
+"""In all the regions of one kind. Large regions overlap, so they start from fewer qubits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +29,12 @@ class Region:
     device: Device
     qubits: tuple[int, ...]
     _paths: dict[tuple[int, int], list[tuple[int, ...]]] = field(default_factory=dict)
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether its qubits all work, and are connected as they have to be."""
+        working = all(qubit in self.device.couplers for qubit in self.qubits)
+        return working and len(self.distances[0]) == len(self.qubits)
 
     @cached_property
     def losses(self) -> dict[tuple[int, int], float]:
@@ -42,10 +55,8 @@ class Region:
     @cached_property
     def weights(self) -> dict[tuple[int, int], float]:
         """The cost of a gate on each coupler: about 1, and more on a worse one."""
-        usual = statistics.median(self.losses.values()) if self.losses else 0
-        return {
-            pair: 0.8 + 0.2 * (loss / usual if usual else 1) for pair, loss in self.losses.items()
-        }
+        usual = statistics.median(self.losses.values() or [1.0])
+        return {pair: 1 + ERROR_SHARE * (loss / usual - 1) for pair, loss in self.losses.items()}
 
     @cached_property
     def neighbours(self) -> dict[int, list[int]]:
@@ -78,16 +89,23 @@ class Region:
 
     def loss(self, gates: Sequence[Gate]) -> float:
         """Return what gates on these sites lose to errors and to waiting, if each runs late."""
-        clock, waits, loss = [0] * len(self.qubits), [0] * len(self.qubits), 0.0
-        for gate in reversed(gates):
-            if isinstance(gate, CX):
-                start = max(clock[site] for site in gate)
-                for site in gate:
-                    waits[site] += start - clock[site]
-                    clock[site] = start + 1
-                loss += self.losses[gate]
+        clock, waits = [0] * len(self.qubits), [0] * len(self.qubits)
+        links = [gate for gate in reversed(gates) if isinstance(gate, CX)]
+        for gate in links:
+            start = max(clock[site] for site in gate)
+            for site in gate:
+                waits[site] += start - clock[site]
+                clock[site] = start + 1
+        return self.counted_loss(Counter(links).items(), waits)
+
+    def counted_loss(
+        self, gates: Iterable[tuple[tuple[int, int], float]], waits: Iterable[float] = ()
+    ) -> float:
+        """Return the loss of so many gates on some couplers, and of each site's waits for one."""
         decays = (self.device.decays[qubit] for qubit in self.qubits)
-        return loss + sum(wait * decay for wait, decay in zip(waits, decays, strict=True))
+        return sum(count * self.losses[pair] for pair, count in gates) + sum(
+            map(mul, waits, decays)
+        )
 
 
 def choose_regions(
@@ -99,41 +117,44 @@ def choose_regions(
     """
     grown: dict[frozenset[int], Region] = {}
     seeds = [around] if around else [[qubit] for qubit in device.couplers]
-    for seed in seeds[:: 1 + len(seeds) * size // 1200]:
-        for bushiness in (1.0, 0.1, -1.0):
-            if qubits := _grow(device, seed, size, gates, bushiness):
+    for seed in seeds[:: 1 + len(seeds) * size // MOST_QUBITS_GROWN]:
+        for penalty in (*DEPTH_PENALTIES, None):
+            if qubits := _grow(device, seed, size, gates, penalty):
                 grown.setdefault(frozenset(qubits), Region(device, tuple(qubits)))
 
     def loss(region: Region) -> float:
-        if size == 1:
-            return region.readout
         # A routed circuit grows in proportion to the distance between its sites.
-        detour = statistics.fmean(region.remoteness)
-        waiting = WAITING_SHARE * sum(device.decays[qubit] for qubit in region.qubits)
-        return region.readout + gates * detour * (
-            statistics.fmean(region.losses.values()) + waiting
-        )
+        routed = gates * statistics.fmean(region.remoteness)
+        evenly = ((pair, routed / len(region.losses)) for pair in region.losses)
+        return region.readout + region.counted_loss(evenly, [WAITING_SHARE * routed] * size)
 
-    ranked = sorted(grown.values(), key=loss)
-    shapes: dict[tuple[int, ...], Region] = {}
-    for region in ranked:
-        shapes.setdefault(tuple(sorted(map(len, region.neighbours.values()))), region)
-    # A path suits states that are built link by link, however it ranks.
-    paths = [region for shape, region in shapes.items() if shape[-1] <= 2]
-    return list(
-        dict.fromkeys([*list(shapes.values())[: max(most - 1, 1)], *paths, *shapes.values()])
-    )[:most]
+    def degrees(region: Region) -> tuple[int, ...]:
+        return tuple(sorted(map(len, region.neighbours.values())))
+
+    shapes = best_few(grown.values(), loss, same=degrees)
+    # A line suits states that are built link by link, so it gets the last place however it ranks.
+    lines = [region for region in shapes if max(degrees(region)) <= 2]
+    return list(dict.fromkeys([*shapes[: max(most - 1, 1)], *lines, *shapes]))[:most]
 
 
 def _grow(
-    device: Device, seed: Sequence[int], size: int, gates: float, bushiness: float
+    device: Device, seed: Sequence[int], size: int, gates: float, depth_penalty: float | None
 ) -> list[int] | None:
-    """Grow a region by the best neighbour: near the seed if bushy, and as a path if negative."""
+    """Add the neighbour that loses least, again and again. Without a penalty, grow a line."""
     depths = dict.fromkeys(seed, 0)
     frontier: dict[int, list[int]] = {}
+
+    def loss(qubit: int) -> float:
+        links = frontier[qubit]
+        gate = min(device.gate_loss(qubit, link) for link in links)
+        running = gates * (gate / size + WAITING_SHARE * device.decays[qubit])
+        # A qubit that closes a loop shortens paths, so each further link counts as two steps in.
+        depth = max(min(depths[link] for link in links) - 2 * (len(links) - 1), 0)
+        return (device.readouts[qubit] + running) * (1 + (depth_penalty or 0) * depth)
+
     newest = list(seed)
     while len(depths) < size:
-        if bushiness < 0:
+        if depth_penalty is None:
             frontier.clear()
         for qubit in newest:
             for other in device.couplers[qubit]:
@@ -141,35 +162,16 @@ def _grow(
                     frontier.setdefault(other, []).append(qubit)
         if not frontier:
             return None
-
-        def loss(qubit: int) -> float:
-            links = frontier[qubit]
-            gate = min(device.gate_loss(qubit, link) for link in links) + 1e-6
-            depth = max(min(depths[link] for link in links) + 2 - 2 * len(links), 0)
-            running = gates * (gate / size + WAITING_SHARE * device.decays[qubit])
-            return (device.readouts[qubit] + running) * (1 + max(bushiness, 0) * depth)
-
         best = min(frontier, key=loss)
         depths[best] = 1 + min(depths[link] for link in frontier.pop(best))
         newest = [best]
     return list(depths)
 
 
-def extend_layout(
-    device: Device, layout: dict[int, int], links: Sequence[tuple[int, int]], width: int
-) -> tuple[int, ...]:
-    """Place the qubits that ``layout`` lacks, each beside those that ``links`` join it to."""
-    layout = dict(layout)
-    for qubit in dict.fromkeys([*(qubit for link in links for qubit in link), *range(width)]):
-        if qubit in layout:
-            continue
-        taken = set(layout.values())
-        beside = {other for used in taken for other in device.couplers[used]} - taken
-        partners = Counter(a + b - qubit for a, b in links if qubit in (a, b))
-        losses = {site: device.readouts[site] for site in sorted(beside or device.couplers)}
-        for partner in (partner for partner in partners if partner in layout):
-            distances = distances_from(layout[partner], device.couplers)
-            for site in losses:
-                losses[site] += partners[partner] * distances[site] * HOP_LOSS
-        layout[qubit] = min(losses, key=losses.__getitem__)
-    return tuple(layout[qubit] for qubit in range(width))
+def extend_layout(device: Device, layout: Iterable[int], width: int) -> tuple[int, ...]:
+    """Add qubits that need no two-qubit gate: each time the neighbour that reads best."""
+    qubits = list(layout)
+    while len(qubits) < width:
+        beside = {other for qubit in qubits for other in device.couplers[qubit]}.difference(qubits)
+        qubits.append(min(sorted(beside or device.couplers), key=device.readouts.__getitem__))
+    return tuple(qubits)

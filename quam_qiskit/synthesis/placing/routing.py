@@ -1,21 +1,43 @@
-"""Placing a move's gates on a device's couplers, while the compiler still searches.
+"""Routing: the swaps that bring the two qubits of each CX together, found by beam search.
 
-``backends.transpiling.beam_swap`` routes a finished circuit. Three things make this cheaper.
-A qubit has no place until its first CX, since the state ends as |0...0> wherever it is. A swap
-right after a CX on the same coupler adds one CX, not three. And a swap with a freed qubit takes
-two. So does any swap of two qubits that only hold bits, if it may change signs.
+Few swaps take the usual three CX. One right after a CX on the same coupler adds only one. One with
+a qubit in |0> takes two, and so does one that may change signs. Besides, a qubit needs no site
+until its first CX, since the compiler's gates end in |0...0> wherever the qubits are.
 """
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
+from functools import cache, lru_cache, partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
-from quam_qiskit.synthesis.gates import CX, HADAMARD, Gate, Local, Matrix, product
+from quam_qiskit.beams import Trail, best_few, steps_of
+from quam_qiskit.synthesis.gates import (
+    CX,
+    HADAMARD,
+    IDENTITY,
+    Gate,
+    Local,
+    Matrix,
+    product,
+)
 from quam_qiskit.synthesis.placing.regions import Region
 from quam_qiskit.synthesis.support import Move
 
 VACANT = -1
+"""The occupant of a site whose qubit is not settled yet."""
+# The rest were set by trial.
+LOOK_AHEAD = tuple(1.5 * 0.75**step for step in range(8))
+"""For each gate to come, the CX that it is taken to add for each site between its qubits."""
+RIM_CREDIT = 0.05
+"""Breaks ties towards freeing a qubit at the region's rim, where it is in no later gate's way."""
+UNPLACED_DISTANCE = 1.3
+"""Two qubits without sites can be neighbours, but a gate between placed neighbours goes first."""
+NEAREST_TRIED, MOST_BINDINGS = 2, 48
+"""The commuting gates that are tried as the next, and the sites tried for a gate's new qubits."""
+
+Pair = tuple[int, int]
 
 
 class Swap(NamedTuple):
@@ -26,7 +48,7 @@ class Swap(NamedTuple):
 
     first: int
     second: int
-    into_zero: bool
+    into_zero: bool = False
     signed: bool = False
 
 
@@ -36,7 +58,7 @@ def signed_swap(first: int, second: int) -> list[Gate]:
 
 
 class Bind(NamedTuple):
-    """Settle that ``site`` holds ``qubit``."""
+    """Settle that a vacant ``site`` holds ``qubit``."""
 
     qubit: int
     site: int
@@ -44,6 +66,8 @@ class Bind(NamedTuple):
 
 Action = Gate | Swap | Bind
 """Gates name qubits, and the others name sites."""
+Run = tuple[Sequence[Local], tuple[CX, ...]]
+"""One-qubit gates, and then CX gates that may go in any order."""
 
 
 @dataclass(frozen=True)
@@ -52,16 +76,14 @@ class Placement:
 
     region: Region
     occupants: tuple[int, ...]
-    last: tuple[int, int] | None = None
+    last: Pair | None = None
 
     def distance(self, first: int, second: int) -> float:
-        """Return the couplers between two qubits, at best, with a nudge towards placed ones."""
+        """Return the couplers between two qubits. One without a site takes the nearest."""
         placed = [self.occupants.index(q) for q in (first, second) if q in self.occupants]
-        if len(placed) == 2:
-            return self.region.distances[placed[0]][placed[1]]
         if not placed:
-            return 1.3
-        return min(self.region.distances[placed[0]][site] for site in self.vacant())
+            return UNPLACED_DISTANCE
+        return min(map(self.region.distances[placed[0]].__getitem__, placed[1:] or self.vacant()))
 
     def vacant(self) -> list[int]:
         """Return the sites whose qubit is not settled."""
@@ -76,181 +98,193 @@ class Placement:
 
 
 class Route(NamedTuple):
-    """Actions so far, what they cost and where they leave the qubits."""
+    """One way to run some gates: what it costs in CX, where it leaves the qubits, and its steps."""
 
     cost: float
     occupants: tuple[int, ...]
-    last: tuple[int, int] | None
-    trail: "tuple[Route, tuple[Action, ...]] | None" = None
+    last: Pair | None = None
+    trail: "Trail[Action]" = None
 
     def actions(self) -> list[Action]:
         """Return every action, in order."""
-        parts, route = [], self
-        while route.trail:
-            route, part = route.trail
-            parts.append(part)
-        return [action for part in reversed(parts) for action in part]
+        return steps_of(self.trail)
+
+    def after(self, turns: Sequence[Local]) -> "Route":
+        """Return the route followed by one-qubit gates."""
+        return Route(self.cost, self.occupants, self.last, (self.trail, turns)) if turns else self
+
+    def binding(self, binds: Sequence[Bind]) -> "Route":
+        """Return the route with more qubits settled."""
+        occupants = list(self.occupants)
+        for qubit, site in binds:
+            occupants[site] = qubit
+        return Route(self.cost, tuple(occupants), self.last, (self.trail, binds))
 
 
 def route_move(
-    start: Placement, move: Move, live: Sequence[int], beam: int, plain: Set[int] = frozenset()
+    start: Placement, move: Move, live: Sequence[int], beam: int, unsigned: Set[int] = frozenset()
 ) -> list[Route]:
-    """Return the cheapest ways found to run ``move``.
-
-    Qubits outside ``live`` are |0>. A sign that depends on the qubits in ``plain`` does no harm.
-    """
-    region = start.region
-    busy = {VACANT, *live}
+    """Return the cheapest ways found to run ``move``. Qubits outside ``live`` are in |0>."""
     leaving = set(live) - set(move.after.live)
-    routes = [Route(0.0, start.occupants, start.last)]
-    blocks = list(_blocks(move.gates))
-    for index, (locals_before, block) in enumerate(blocks):
-        coming = [gate for _, later in blocks[index + 1 : index + 4] for gate in later][:3]
-        states = [(route._replace(trail=(route, locals_before)), block) for route in routes]
-        for _ in block:
-            found: dict[object, tuple[float, Route, tuple[CX, ...]]] = {}
-            for route, waiting in states:
-                here = Placement(region, route.occupants)
-                for gate in (
-                    sorted(waiting, key=lambda gate: here.distance(*gate))[:2]
-                    if len(waiting) > 1
-                    else waiting
-                ):
-                    rest = list(waiting)
-                    rest.remove(gate)
-                    for step in _run_gate(region, route, gate, busy, plain):
-                        score = step.cost + _outlook(
-                            region, step.occupants, [*rest, *coming][:3], gate, leaving
-                        )
-                        key = step.occupants, step.last, tuple(rest)
-                        if key not in found or score < found[key][0]:
-                            found[key] = score, step, tuple(rest)
-            states = [
-                entry[1:] for entry in sorted(found.values(), key=lambda entry: entry[0])[:beam]
-            ]
-        routes = [route for route, _ in states]
-    return sorted(routes, key=lambda route: route.cost)
-
-
-def _outlook(
-    region: Region, occupants: tuple[int, ...], coming: list[CX], gate: CX, leaving: set[int]
-) -> float:
-    """Guess what the next gates will add, and prefer to free qubits at the region's rim."""
-    score = 0.0
-    for control, target in coming:
-        if control in occupants and target in occupants:
-            score += 0.8 * (region.distances[occupants.index(control)][occupants.index(target)] - 1)
-    return score - sum(0.05 * region.remoteness[occupants.index(q)] for q in gate if q in leaving)
-
-
-def _blocks(gates: Sequence[Gate]) -> Iterator[tuple[tuple[Local, ...], tuple[CX, ...]]]:
-    """Yield one-qubit gates, and then a run of CX gates that commute as they share a target."""
-    before: dict[int, Matrix] = {}
-    since: dict[int, Matrix] = {}
-    block: list[CX] = []
-
-    def as_gates(matrices: dict[int, Matrix]) -> tuple[Local, ...]:
-        return tuple(Local(qubit, matrix) for qubit, matrix in matrices.items())
-
-    for gate in gates:
-        if isinstance(gate, Local):
-            matrix = product(gate.matrix, since.pop(gate.qubit, (1, 0, 0, 1)))
-            if abs(matrix[0] - 1) + abs(matrix[1]) + abs(matrix[3] - 1) > 1e-15:
-                since[gate.qubit] = matrix
-        elif block and not since and gate.target == block[0].target:
-            block.append(gate)
-        else:
-            if block:
-                yield as_gates(before), tuple(block)
-            before, since, block = since, {}, [gate]
-    yield as_gates(before), tuple(block)
-    yield as_gates(since), ()
-
-
-def _run_gate(
-    region: Region, route: Route, gate: CX, busy: set[int], plain: Set[int]
-) -> Iterator[Route]:
-    """Yield the ways to run ``gate``: where to put new qubits, and where the two should meet."""
-    for occupants, binds in _bindings(region, route.occupants, gate):
-        ends = occupants.index(gate.control), occupants.index(gate.target)
-        for path in region.paths(*ends):
-            for meeting in range(len(path) - 1):
-                hops = [*pairwise(path[: meeting + 1]), *pairwise(path[:meeting:-1])]
-                if route.last in (path[-2:], path[:-3:-1]):
-                    hops = hops[meeting:] + hops[:meeting]
-                moved, cost, swaps = _hop(region, occupants, route.last, hops, busy, plain)
-                last = path[meeting], path[meeting + 1]
-                cost += route.cost + region.weights[last]
-                yield Route(cost, moved, last, (route, (*binds, *swaps, gate)))
-
-
-def _bindings(
-    region: Region, occupants: tuple[int, ...], gate: CX
-) -> Iterator[tuple[tuple[int, ...], tuple[Bind, ...]]]:
-    """Yield the occupants once both qubits of ``gate`` have sites, as near each other as can be."""
-    new = [qubit for qubit in gate if qubit not in occupants]
-    if not new:
-        yield occupants, ()
-        return
-    vacant = [site for site, occupant in enumerate(occupants) if occupant == VACANT]
-    controls, targets = (vacant if q in new else [occupants.index(q)] for q in gate)
-    options = [(region.distances[c][t], c, t) for c in controls for t in targets if c != t]
-    nearest = min(options)[0]
-    for _, *sites in [option for option in options if option[0] == nearest][:48]:
-        binds = tuple(Bind(q, site) for q, site in zip(gate, sites, strict=True) if q in new)
-        bound = list(occupants)
-        for qubit, site in binds:
-            bound[site] = qubit
-        yield tuple(bound), binds
-
-
-def _hop(
-    region: Region,
-    occupants: tuple[int, ...],
-    last: tuple[int, int] | None,
-    hops: Sequence[tuple[int, int]],
-    busy: set[int],
-    plain: Set[int] = frozenset(),
-) -> tuple[tuple[int, ...], float, list[Swap]]:
-    """Swap along ``hops``, and return the occupants, the cost and the swaps."""
-    moved, cost, swaps = list(occupants), 0.0, []
-    for here, there in hops:
-        into_zero, signed = moved[there] not in busy, moved[here] in plain and moved[there] in plain
-        swaps.append(Swap(here, there, into_zero, signed))
-        gates = 1 if last in ((here, there), (there, here)) else 3 - (into_zero or signed)
-        cost += gates * region.weights[here, there]
-        moved[here], moved[there], last = moved[there], moved[here], None
-    return tuple(moved), cost, swaps
+    router = Router(start.region, {VACANT, *live}, unsigned, leaving)
+    return router.routes(Route(0.0, start.occupants, start.last), list(_runs(move.gates)), beam)
 
 
 def gather(start: Placement, live: Sequence[int]) -> Route:
     """Return the cheapest way found to bring the qubits in ``live`` onto connected sites."""
-    region, busy = start.region, {VACANT, *live}
-    anchors = [site for site, occupant in enumerate(start.occupants) if occupant in busy]
-    routes = []
-    for anchor in anchors:
-        occupants, cost, last = start.occupants, 0.0, start.last
-        actions: list[Action] = []
-        cluster: list[int] = []
-        while len(cluster) < len(live):
-            unplaced = [qubit for qubit in live if qubit not in occupants]
-            outside = [
-                site
-                for site, occupant in enumerate(occupants)
-                if site not in cluster and (occupant in live or (occupant == VACANT and unplaced))
-            ]
+    region, router = start.region, Router(start.region, {VACANT, *live})
+
+    def around(anchor: int) -> Route:
+        route, cluster = Route(0.0, start.occupants, start.last), list[int]()
+        for _ in live:
+            unplaced = [qubit for qubit in live if qubit not in route.occupants]
+            wanted = {*live, VACANT} if unplaced else live
+            outside = [s for s, q in enumerate(route.occupants) if q in wanted and s not in cluster]
             _, site, goal = min(
                 (region.distances[s][g], s, g) for s in outside for g in cluster or [anchor]
             )
-            if occupants[site] == VACANT:
-                actions.append(Bind(unplaced[0], site))
-                occupants = (*occupants[:site], unplaced[0], *occupants[site + 1 :])
+            if route.occupants[site] == VACANT:
+                route = route.binding([Bind(unplaced[0], site)])
             path = region.paths(site, goal)[0][:-1] if cluster else (site,)
-            occupants, more, swaps = _hop(region, occupants, last, list(pairwise(path)), busy)
-            cost, last = cost + more, None if swaps else last
-            actions += swaps
+            route = router.swapping(route, pairwise(path))
             cluster.append(path[-1])
-        routes.append(
-            Route(cost, occupants, last, (Route(0.0, start.occupants, start.last), tuple(actions)))
-        )
-    return min(routes, key=lambda route: route.cost)
+        return route
+
+    anchors = (site for site, occupant in enumerate(start.occupants) if occupant in router.busy)
+    return min(map(around, anchors), key=lambda route: route.cost)
+
+
+class _Partial(NamedTuple):
+    """A route part of the way through a run, and its cost plus a guess at the swaps to come."""
+
+    score: float
+    route: Route
+    rest: tuple[CX, ...]
+
+
+@dataclass(frozen=True)
+class Router:
+    """Routes gates within a region.
+
+    Attributes:
+        busy: The qubits that may be in another state than |0>.
+        unsigned: The qubits on which a sign may depend without harm.
+        leaving: The qubits that no gate will need after these.
+        swaps_ahead: Whether a gate's qubits may be swapped after it for the sake of later gates.
+            That doubles the work, and pays on a whole circuit but not on the few gates of a move.
+    """
+
+    region: Region
+    busy: Set[int]
+    unsigned: Set[int] = frozenset()
+    leaving: Set[int] = frozenset()
+    swaps_ahead: bool = False
+
+    def routes(self, start: Route, runs: Sequence[Run], beam: int) -> list[Route]:
+        """Return up to ``beam`` ways to go on from ``start``, the cheapest first."""
+        # Once the cheap swap has been tried, it no longer matters where the last CX was.
+        same = attrgetter("route.occupants", "rest", *[] if self.swaps_ahead else ["route.last"])
+        routes, gates, done = [start], tuple(gate for _, run in runs for gate in run), 0
+        for turns, run in runs:
+            done += len(run)
+            later = gates[done : done + len(LOOK_AHEAD)]
+            kept = [_Partial(0.0, route.after(turns), run) for route in routes]
+            for _ in run:
+                found = self._one_gate_on(kept, later)
+                kept = best_few(found, attrgetter("score"), beam, same)
+            routes = [each.route for each in kept]
+        return sorted(routes, key=lambda route: route.cost)
+
+    def swapping(self, route: Route, couplers: Iterable[Pair]) -> Route:
+        """Return the route after a swap on each of some couplers."""
+        cost, occupants, last, swaps = route.cost, list(route.occupants), route.last, []
+        for here, there in couplers:
+            first, second = occupants[here], occupants[there]
+            into_zero = second not in self.busy
+            signed = first in self.unsigned and second in self.unsigned
+            gates = 1 if last in ((here, there), (there, here)) else 2 if into_zero or signed else 3
+            cost += gates * self.region.weights[here, there]
+            occupants[here], occupants[there], last = second, first, None
+            swaps.append(Swap(here, there, into_zero, signed))
+        return Route(cost, tuple(occupants), last, (route.trail, swaps))
+
+    def _one_gate_on(self, partials: list[_Partial], later: tuple[CX, ...]) -> Iterator[_Partial]:
+        """Run one of the waiting gates in every way."""
+        outlook = cache(partial(self._outlook, later))
+        for _, route, waiting in partials:
+            order = list(range(len(waiting)))
+            if len(waiting) > NEAREST_TRIED:
+                placement = Placement(self.region, route.occupants)
+                order.sort(key=lambda index: placement.distance(*waiting[index]))
+            for index in order[:NEAREST_TRIED]:
+                gate, rest = waiting[index], waiting[:index] + waiting[index + 1 :]
+                for way in self._meetings(route, gate):
+                    yield _Partial(way.cost + outlook(way.occupants, gate, rest), way, rest)
+
+    def _meetings(self, route: Route, gate: CX) -> Iterator[Route]:
+        """Let the gate's qubits meet on each coupler between them."""
+        for bound in self._bindings(route, gate):
+            for path in self.region.paths(*map(bound.occupants.index, gate)):
+                # The end that the last CX touched moves first, so that its swap is the cheap kind.
+                backwards = route.last in (path[-2:], path[:-3:-1])
+                for meeting, swaps in _meetings_on(path[::-1] if backwards else path):
+                    cost, occupants, _, trail = self.swapping(bound, swaps) if swaps else bound
+                    cost += self.region.weights[meeting]
+                    met = Route(cost, occupants, meeting, (trail, (gate,)))
+                    yield met
+                    if self.swaps_ahead:
+                        yield self.swapping(met, [meeting])
+
+    def _bindings(self, route: Route, gate: CX) -> list[Route]:
+        """Give the gate's new qubits sites, so that its two are as near as can be."""
+        new = [qubit for qubit in gate if qubit not in route.occupants]
+        if not new:
+            return [route]
+        vacant = Placement(self.region, route.occupants).vacant()
+        controls, targets = (vacant if q in new else [route.occupants.index(q)] for q in gate)
+        pairs = {(c, t): self.region.distances[c][t] for c in controls for t in targets if c != t}
+        least = min(pairs.values())
+        return [
+            route.binding([bind for bind in map(Bind, gate, sites) if bind.qubit in new])
+            for sites in [sites for sites in pairs if pairs[sites] == least][:MOST_BINDINGS]
+        ]
+
+    def _outlook(
+        self, later: tuple[CX, ...], occupants: tuple[int, ...], gate: CX, rest: tuple[CX, ...]
+    ) -> float:
+        """Guess what the swaps will cost for the ``rest`` of the gate's run, and ``later`` ones."""
+        site, distances, guess = occupants.index, self.region.distances, 0.0
+        for weight, (control, target) in zip(LOOK_AHEAD, rest + later, strict=False):
+            if control in occupants and target in occupants:
+                guess += weight * (distances[site(control)][site(target)] - 1)
+        for qubit in gate:
+            if qubit in self.leaving:
+                guess -= RIM_CREDIT * self.region.remoteness[site(qubit)]
+        return guess
+
+
+@lru_cache(maxsize=4096)
+def _meetings_on(path: tuple[int, ...]) -> list[tuple[Pair, list[Pair]]]:
+    """Return each coupler of a path, with the swaps that bring its two ends there."""
+    couplers = list(pairwise(path))
+    return [(each, [*couplers[:at], *pairwise(path[:at:-1])]) for at, each in enumerate(couplers)]
+
+
+def _runs(gates: Sequence[Gate]) -> Iterator[Run]:
+    """Cut gates into runs, whose CX gates commute because they share a target."""
+    turns: list[Local] = []
+    run: list[CX] = []
+    since: dict[int, Matrix] = {}
+    for gate in gates:
+        if isinstance(gate, Local):
+            matrix = product(gate.matrix, since.pop(gate.qubit, IDENTITY))
+            # Turns that cancel do not end a run.
+            if abs(matrix[0] - 1) + abs(matrix[1]) + abs(matrix[3] - 1) > 1e-15:
+                since[gate.qubit] = matrix
+        elif run and not since and gate.target == run[0].target:
+            run.append(gate)
+        else:
+            yield turns, tuple(run)
+            turns, run, since = [Local(*each) for each in since.items()], [gate], {}
+    yield turns, tuple(run)
+    yield [Local(*each) for each in since.items()], ()

@@ -10,32 +10,28 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, groupby, islice, product
+from operator import attrgetter
 from random import Random
 
+from quam_qiskit.beams import best_few
 from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse
 from quam_qiskit.synthesis.methods import linear
 from quam_qiskit.synthesis.methods.multiplexers import angles_of, multiplex
 from quam_qiskit.synthesis.placing.regions import Region
-from quam_qiskit.synthesis.placing.routing import (
-    VACANT,
-    Action,
-    Bind,
-    Placement,
-    Route,
-    route_move,
-)
+from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Placement, Route, route_move
 from quam_qiskit.synthesis.placing.walks import walk
 from quam_qiskit.synthesis.search.efforts import Scope, budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
 from quam_qiskit.synthesis.search.wiring import first_holders, on_sites
 from quam_qiskit.synthesis.support import Move, Support
 
+# All of these were set by trial.
 WALK_COST = 1.5
 """The CX that a walk takes for each value of its controls."""
-WORTH_A_WALK = 0.6
-"""A lucky walk takes about this many, so no walk is sought to replace cheaper gates."""
+WORTH_A_WALK, SHORTEST_WALK = 0.6, 2
+"""A lucky walk takes about so many for each value, and in all, so none is sought to beat that."""
 SLACK = 4
 """A placement that costs this many CX more than the best may still suit the next column."""
 FAR_BEHIND = 1.3
@@ -106,12 +102,11 @@ def extend(
             actions = _place(order, region, [Bind(q, site) for site, q in enumerate(start)], beam)
             before = first_holders(actions, range(len(region.qubits)))
             gates, after = on_sites([*actions, *inverse(constant.gates)], before)
-            found.append(Extension(region, gates, before, after))
+            found.append((region.loss(gates), Extension(region, gates, before, after)))
             advance(1)
-    found.sort(key=lambda each: each.region.loss(each.gates))
-    tolerated = EQUAL_LOSS * found[0].region.loss(found[0].gates)
-    equals = [each for each in found if each.region.loss(each.gates) <= tolerated]
-    return min(equals, key=lambda each: count_cx(each.gates))
+    tolerated = EQUAL_LOSS * min(loss for loss, _ in found)
+    equals = [(count_cx(each.gates), loss, each) for loss, each in found if loss <= tolerated]
+    return min(equals, key=lambda each: each[:2])[2]
 
 
 def _orders(state: Support, outer: int, region: Region, effort: str, rng: Random) -> list[_Order]:
@@ -125,14 +120,11 @@ def _orders(state: Support, outer: int, region: Region, effort: str, rng: Random
         return order.cost + LATER_SHARE * WALK_COST * later
 
     def ranked(orders: list[_Order]) -> list[_Order]:
-        distinct = {
-            tuple(step.column for step in each.steps): each
-            for each in sorted(orders, key=score, reverse=True)
-        }
-        return sorted(distinct.values(), key=score)
+        return best_few(orders, score, same=lambda each: tuple(step.column for step in each.steps))
 
     waiting = {levels: [_Order(state)]}
     while (width := max(waiting)) > last:
+        # The live qubits fill only part of the region, and distances go as the root of its area.
         detour = max(1.0, spread * math.sqrt(width / len(region.qubits)))
         orders = ranked(waiting.pop(width))
         budget = budget_for(effort, len(orders[0].support), width, levels)
@@ -178,28 +170,24 @@ def _changed(gate: Gate) -> int:
 
 def _place(order: _Order, region: Region, binds: Sequence[Bind], beam: int) -> list[Action]:
     """Run the steps forwards, from the cheapest few placements so far."""
-    vacant = Route(0.0, (VACANT,) * len(region.qubits), None)
-    routes = [_bound(vacant, binds)]
+    routes = [Route(0.0, (VACANT,) * len(region.qubits)).binding(binds)]
     for step in reversed(order.steps):
         found: list[Route] = []
         worth_routing = True
         for route in routes:
             start = Placement(region, route.occupants)
-            routed = _routed(step, start, beam) if worth_routing else []
+            routed, walks = _routed(step, start, beam) if worth_routing else [], []
             rivals = [each.cost + SLACK - route.cost for each in found]
-            limit, ways = min(rivals + [each.cost for each in routed]), routed
-            if step.angles and limit > max(WORTH_A_WALK * len(step.angles), 2):
+            limit = min(rivals + [each.cost for each in routed])
+            if step.angles and limit > max(WORTH_A_WALK * len(step.angles), SHORTEST_WALK):
                 walks = walk(start, step.column, step.angles, beam, limit)
-                ways = routed + walks
-                if routed and walks:
-                    worth_routing = routed[0].cost < FAR_BEHIND * walks[0].cost + SLACK
-            for way in ways:
-                trail = route, tuple(way.actions())
+            if routed and walks:
+                worth_routing = routed[0].cost < FAR_BEHIND * walks[0].cost + SLACK
+            for way in routed + walks:
+                trail = route.trail, way.actions()
                 found.append(Route(route.cost + way.cost, way.occupants, None, trail))
-        distinct: dict[tuple[int, ...], Route] = {}
-        for route in sorted(found, key=lambda route: route.cost):
-            distinct.setdefault(route.occupants, route)
-        routes = list(distinct.values())[: beam // WALKS_A_PLACEMENT]
+        kept = beam // WALKS_A_PLACEMENT
+        routes = best_few(found, attrgetter("cost"), kept, attrgetter("occupants"))
     return routes[0].actions()
 
 
@@ -207,15 +195,8 @@ def _routed(step: _Step, start: Placement, beam: int) -> list[Route]:
     """Return the cheapest routes for the step's own gates, with a site for its column."""
     everyone = Support([], [], tuple(range(len(start.occupants))))
     move = Move(inverse(step.gates), everyone)
+    # A sign does harm only to a qubit that a later turn mixes, and an X mixes nothing.
     turned = {gate.qubit for gate in step.gates if isinstance(gate, Local) and gate.matrix[0]}
-    plain = {VACANT, *everyone.live} - turned
     kept = max(2, beam * SHORT_MOVE // max(SHORT_MOVE, move.cost))
-    routes = route_move(start, move, everyone.live, kept, plain)
-    return routes if move.cost else [_bound(routes[0], [Bind(step.column, start.vacant()[0])])]
-
-
-def _bound(route: Route, binds: Sequence[Bind]) -> Route:
-    occupants = list(route.occupants)
-    for qubit, site in binds:
-        occupants[site] = qubit
-    return Route(route.cost, tuple(occupants), None, (route, tuple(binds)))
+    routes = route_move(start, move, everyone.live, kept, {VACANT, *everyone.live} - turned)
+    return routes if move.cost else [routes[0].binding([Bind(step.column, start.vacant()[0])])]

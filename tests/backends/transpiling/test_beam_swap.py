@@ -44,7 +44,7 @@ def test_routing_keeps_measurements_and_resets(only_ours):
     assert largest_gap(found, branch_by_branch(circuit)) < 1e-9
 
 
-def test_a_target_walks_past_its_controls_at_two_gates_each():
+def test_a_target_moves_past_its_controls_at_two_gates_each():
     circuit, rng = QuantumCircuit(5), np.random.default_rng(1)
     for control in [1, 2, 3, 4, 3, 2] * 5:
         circuit.ry(rng.uniform(1, 2), 0)
