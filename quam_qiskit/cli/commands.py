@@ -143,12 +143,8 @@ def add_subject(commands: typer.Typer, task: Task) -> None:
             raise too_many_queries(given["query"], inputs[-1], "this command")
         present(quam.inspect(task.name, *inputs, **options), as_json=as_json, plot=plot)
 
-    flags = with_options(
-        BackendOptions,
-        *task.options,
-        *task.reading_options,
-        repeatable=("backend", "optimization_level", "storage"),
-    )
+    compared = ("backend", "optimization_level", "storage")
+    flags = with_options(BackendOptions, *task.options, *task.reading_options, repeatable=compared)
     commands.command(task.name, help=task.circuit)(flags(_taking(command, task, output=OutputFile)))
 
 

@@ -25,7 +25,7 @@ from quam_qiskit.version import __version__
 _LIBRARIES = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime", "numpy", "scipy")
 _MOST_REMEMBERED = 8
 
-# Points that share a Memory share its compiled storage.
+# Points that name the same file read it once in each process.
 _memories: dict[str, Memory] = {}
 
 

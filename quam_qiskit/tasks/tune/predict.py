@@ -1,4 +1,4 @@
-"""Trugenberger's thermodynamics of retrieval (eq. 34 to 39), and the costs that follow (his V).
+"""Trugenberger's thermodynamics of retrieval (eq. 34 to 39), and the costs that follow (part V).
 
 Retrieval with b controls draws from a Boltzmann distribution at temperature 1 / b, in which a
 pattern at the relative distance x from the input has the energy -2 log cos(pi x / 2).
@@ -15,8 +15,8 @@ from quam_qiskit.data.memory import Memory
 
 Floats = NDArray[np.float64]
 
+# Levels summed one by one at each end of a long spectrum. The rest is smooth, and integrated.
 _EXACT_LEVELS = 4096
-"""Levels summed one by one at each end of a long spectrum. The rest is smooth, and integrated."""
 _MOST_INPUTS = 2000
 _FEWEST_INPUTS = 20
 _COMPARISONS = 2e8

@@ -15,6 +15,7 @@ from quam_qiskit.tasks.lines.predict import wrap
 _SIZES = ((1, 1), (2, 2), (3, 3), (5, 5), (9, 9), (1, 3), (3, 1), (3, 9), (9, 3))
 _FEWEST_RING_CELLS = 200
 _LOWEST_RATIO = 3
+# Of the paths along which `arms` looks for a ridge.
 _SLOPES = [np.array([math.sin(turn), math.cos(turn)]) for turn in np.arange(12) * math.pi / 12]
 _ARM_CELLS = 10
 _NEAR_ORIGIN = 12
