@@ -88,11 +88,16 @@ def circuit_loss(circuit: QuantumCircuit, device: Device, idle_noise: bool = Tru
 
 def _loss(flat: Sequence[Step], waits: Sequence[Wait], device: Device) -> float:
     uses = Counter([(instruction.name, qubits) for instruction, qubits, _ in flat])
-    idle: dict[int, float] = defaultdict(float)
+    waiting = sum(device.idle_loss(*each) for each in idle_seconds(waits).items())
+    return waiting + sum(count * device.loss(*key) for key, count in uses.items())
+
+
+def idle_seconds(waits: Iterable[Wait]) -> defaultdict[int, float]:
+    """Add up each qubit's waits."""
+    idle = defaultdict[int, float](float)
     for _, qubit, seconds in waits:
         idle[qubit] += seconds
-    waiting = sum(device.idle_loss(qubit, seconds) for qubit, seconds in idle.items())
-    return waiting + sum(count * device.loss(*key) for key, count in uses.items())
+    return idle
 
 
 def delay_seconds(instruction: CircuitInstruction, device: Device) -> float:

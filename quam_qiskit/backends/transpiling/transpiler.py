@@ -21,6 +21,7 @@ from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
 from quam_qiskit.backends.transpiling.cost import circuit_loss, steps
 from quam_qiskit.backends.transpiling.fitting import misfit, what_device_lacks
+from quam_qiskit.backends.transpiling.relocating import relocated
 from quam_qiskit.backends.transpiling.small_angles import RestoreAngles, hide_small_angles
 from quam_qiskit.backends.transpiling.stages import preset_stages
 from quam_qiskit.device.model import DEAD_ERROR, Device
@@ -86,6 +87,14 @@ class Transpiler:
             winner = self._best_try(flat, gates, level)
         except QiskitError as error:
             raise InputError(f"{name} cannot run the circuit: {one_line(error)}") from error
+        movable = device.is_calibrated and not (device.all_to_all or flat.has_control_flow_op())
+        if (
+            level
+            and movable
+            and (moved := relocated(winner, device, self.idle_noise)) is not winner
+        ):
+            # Gates last differently long elsewhere, so only a new schedule shows the gain.
+            winner = min(winner, moved, key=self._price)
         # The stages of the original are ranges of instructions, which mean nothing now.
         winner.metadata = {
             key: value for key, value in circuit.metadata.items() if key not in ("stages", "layout")
@@ -99,7 +108,7 @@ class Transpiler:
         circuit, hidden = hide_small_angles(circuit)
         if layout is not None and _fits_couplers(circuit, layout, parts[0]):
             manager = _pass_manager((parts[0], layout), level, 0, hidden, keep_swaps=True)
-            manager.routing = None  # Whoever chose the layout has weighed the qubits already.
+            manager.routing = None  # Its search for better qubits is slow, and ours follows.
             return manager.run(circuit)
         count = min(_MOST_TRIES, _GATES_IN_ALL_TRIES // (gates + _GATES_A_TRY)) if level else 1
         starts = _starts(layout, parts, max(count, 1))
