@@ -9,7 +9,7 @@ import numpy as np
 
 from quam_qiskit.bits import mask_of, pack, unpack
 from quam_qiskit.synthesis.evolving import as_arrays, paired
-from quam_qiskit.synthesis.methods.linear import constants
+from quam_qiskit.synthesis.methods.linear import clear_sums, constants
 from quam_qiskit.synthesis.support import Support, phase_and_state
 
 ROUNDING = 1e-13
@@ -41,9 +41,9 @@ def factorise(state: Support) -> Product:
     >>> [factor.qubits for factor in factorise(state).factors]
     [(0, 2), (1,)]
     """
-    fixed = [qubit for (qubit,) in constants(state, mask_of(state.live))]
-    factors = [Factor((q,), Support([state.rows[0] >> q & 1], [1.0], (0,))) for q in fixed]
-    rest = replace(state, live=state.without(*fixed))
+    fixed = constants(state, mask_of(state.live))
+    factors = [Factor((q,), Support([state.rows[0] >> q & 1], [1.0], (0,))) for (q,) in fixed]
+    rest = clear_sums(state, fixed).after
     while len(group := _entangled_group(rest)) < len(rest.live):
         if not (halves := _split(rest, group)):
             break

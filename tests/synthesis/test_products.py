@@ -13,6 +13,7 @@ from quam_qiskit.synthesis.checks import read_state
 from quam_qiskit.synthesis.factors import factorise
 from tests.synthesis.helpers import (
     assert_contract,
+    assert_prepares,
     compiled,
     count_cx,
     distance,
@@ -192,3 +193,9 @@ def test_any_state_is_placed_on_a_device(lattice, fidelity, state):
     assert overlap(state, found.circuit).real ** 2 > fidelity - 1e-12
     assert len(set(found.layout)) == found.core.num_qubits
     assert couplers_used(found) <= set(LATTICES[lattice])
+
+
+@pytest.mark.parametrize("constant", ["1", "10", "1" * 70])
+def test_constant_ones_may_stand_above_a_whole_byte_of_other_columns(constant):
+    patterns = [constant + pattern for pattern in random_patterns(8, 6, 0)]
+    assert_prepares(compiled(patterns, effort="fast").circuit, patterns)
