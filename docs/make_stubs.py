@@ -31,7 +31,7 @@ from typing import Literal, overload
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from quam_qiskit.backends.runner import Runner
-from quam_qiskit.tasks.common.dry_run import DryRun
+from quam_qiskit.tasks.common.job_results import DryRun
 from quam_qiskit.tasks.common.job_results import Job
 """
 # What a task returns, by the types of wait and dry_run.

@@ -35,7 +35,7 @@ from quam_qiskit.errors import QuamError as QuamError
 from quam_qiskit.synthesis.state_gate import SparseStateGate as SparseStateGate
 from quam_qiskit.tasks.backends import list_backends as list_backends
 from quam_qiskit.tasks.classify.estimator import QuantumMemoryClassifier as QuantumMemoryClassifier
-from quam_qiskit.tasks.common.dry_run import DryRun as DryRun
+from quam_qiskit.tasks.common.job_results import DryRun as DryRun
 from quam_qiskit.tasks.common.job_results import Job as Job
 from quam_qiskit.tasks.common.result import Result as Result
 from quam_qiskit.tasks.figures import plot as plot

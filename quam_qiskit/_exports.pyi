@@ -15,7 +15,7 @@ from .synthesis.state_gate import SparseStateGate as SparseStateGate
 from .tasks.backends import list_backends as list_backends
 from .tasks.classify.estimator import QuantumMemoryClassifier as QuantumMemoryClassifier
 from .tasks.classify.run import classify as classify
-from .tasks.common.dry_run import DryRun as DryRun
+from .tasks.common.job_results import DryRun as DryRun
 from .tasks.common.job_results import Job as Job
 from .tasks.common.result import Result as Result
 from .tasks.figures import plot as plot

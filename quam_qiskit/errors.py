@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_LONGEST = 300  # Characters of another library's message that are passed on.
+
 
 class QuamError(Exception):
     """A failure with a one-line message that names the cause."""
@@ -43,3 +45,13 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower_case = {candidate.lower(): candidate for candidate in known}
     closest = get_close_matches(word.lower(), by_lower_case, n=1)
     return f" Did you mean {by_lower_case[closest[0]]!r}?" if closest else ""
+
+
+def one_line(error: object) -> str:
+    """Return an error's text on one line, without the quotes that Qiskit adds, cut if long.
+
+    >>> one_line(ValueError("too\\n  wide"))
+    'too wide'
+    """
+    text = " ".join(str(getattr(error, "message", None) or error).split()) or type(error).__name__
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."

@@ -7,7 +7,7 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from quam_qiskit.backends.runner import Runner
 from quam_qiskit.data.memory import Memory
-from quam_qiskit.tasks.common.dry_run import DryRun
+from quam_qiskit.tasks.common.job_results import DryRun
 from quam_qiskit.tasks.common.job_results import Job
 from quam_qiskit.tasks.papers.capacity.run import CapacityResult
 from quam_qiskit.tasks.papers.clone.run import CloneResult

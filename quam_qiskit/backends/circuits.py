@@ -14,9 +14,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.own_gates import rename_clashing_gates
-from quam_qiskit.errors import InputError
+from quam_qiskit.errors import InputError, one_line
 
 Registers = tuple[tuple[str, int], ...]
 

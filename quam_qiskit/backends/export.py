@@ -23,9 +23,8 @@ from qiskit.circuit import (
 from qiskit.exceptions import QiskitError
 
 from quam_qiskit.backends.circuits import STANDARD_GATES, unroll
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.own_gates import rename_clashing_gates, replace_operations
-from quam_qiskit.errors import InputError, did_you_mean
+from quam_qiskit.errors import InputError, did_you_mean, one_line
 
 MOST_DRAWN_AS_TEXT = 20_000
 MOST_DRAWN_AS_IMAGE = 1_500

@@ -12,12 +12,11 @@ from quam_qiskit.backends.circuits import registers_of, unroll
 from quam_qiskit.backends.counts import counted_outcomes, outcomes_of
 from quam_qiskit.backends.engine import DirectEngine, Engine, Outcomes, Request
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device, redact
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators.aer import AER_GATES
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
 from quam_qiskit.device.model import Device
-from quam_qiskit.errors import BackendError, QuamError
+from quam_qiskit.errors import BackendError, QuamError, one_line
 
 
 class _ForeignEngine(Engine):

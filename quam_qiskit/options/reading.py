@@ -1,4 +1,4 @@
-"""Options about the layout of a file of patterns."""
+"""Options about how a file of patterns, or an image, is read."""
 
 from typing import Literal
 
@@ -55,3 +55,17 @@ class ReadingOptions(OptionGroup):
         None, "Bases in each stored piece of a FASTA or FASTQ sequence. By default 12.", minimum=1
     )
     first: int | None = option(None, "Take only this many rows, bitmaps or k-mers.", minimum=1)
+
+
+class ImageOptions(OptionGroup):
+    """How an image becomes points and background."""
+
+    threshold: float | None = option(
+        None,
+        "Pixels lighter than this are points: 0 to 1 from black to white, or above 1 in the "
+        "file's own levels. The default is Otsu's threshold, which follows uneven light.",
+        minimum=0,
+    )
+    max_qubits: int = option(
+        22, "An image that needs more qubits than this is reduced first.", minimum=6, maximum=26
+    )

@@ -6,8 +6,7 @@ from quam_qiskit.backends.jobs.ibm.accounts import digest_of
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.records import UNDER_WAY, JobRecord
 from quam_qiskit.backends.jobs.store import damaged, job_ids, load_record
-from quam_qiskit.backends.messages import one_line
-from quam_qiskit.errors import InputError
+from quam_qiskit.errors import InputError, one_line
 from quam_qiskit.options.running import AccountOptions
 from quam_qiskit.tasks.common.job_results import Job, JobCounts, JobList, task_of
 from quam_qiskit.tasks.common.result import Result

@@ -17,8 +17,7 @@ from platformdirs import user_data_path
 
 from quam_qiskit.atomic import write_atomically
 from quam_qiskit.backends.jobs.records import JobRecord, Part
-from quam_qiskit.backends.messages import one_line
-from quam_qiskit.errors import InputError, did_you_mean
+from quam_qiskit.errors import InputError, did_you_mean, one_line
 from quam_qiskit.version import __version__
 
 RECORD_FORMAT = "quam-qiskit job"

@@ -12,7 +12,6 @@ from qiskit.circuit.library import UnitaryGate
 
 from quam_qiskit.backends.circuits import empty_on, qubits_in_use, registers_of, unroll
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.results import kept_counts
 from quam_qiskit.backends.simulators.aer_process import call_aer, call_aer_apart
 from quam_qiskit.backends.simulators.channels import DeviceNoise, fuse, kraus_operators
@@ -27,7 +26,7 @@ from quam_qiskit.backends.simulators.resources import (
 )
 from quam_qiskit.backends.simulators.sampling import draw_outcomes
 from quam_qiskit.backends.transpiling.cost import steps
-from quam_qiskit.errors import BackendError
+from quam_qiskit.errors import BackendError, one_line
 
 # Qiskit's multiplexer is left out: an inverted StatePreparation written with it crashes Aer.
 AER_GATES = frozenset(

@@ -17,15 +17,17 @@ from qiskit.transpiler.preset_passmanagers.common import (
 )
 
 from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, STANDARD_GATES, operation_names, unroll
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
 from quam_qiskit.backends.transpiling.cost import circuit_loss, steps
 from quam_qiskit.backends.transpiling.fitting import misfit, what_device_lacks
+from quam_qiskit.backends.transpiling.pass_manager import (
+    RestoreAngles,
+    hide_small_angles,
+    preset_passes,
+)
 from quam_qiskit.backends.transpiling.relocating import relocated
-from quam_qiskit.backends.transpiling.small_angles import RestoreAngles, hide_small_angles
-from quam_qiskit.backends.transpiling.stages import preset_stages
 from quam_qiskit.device.model import DEAD_ERROR, Device
-from quam_qiskit.errors import InputError
+from quam_qiskit.errors import InputError, one_line
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.placing.regions import Region
 
@@ -206,7 +208,7 @@ def _pass_manager(
     start: Start, level: int, seed: int, hidden: dict[Parameter, float], keep_swaps: bool = False
 ) -> PassManager:
     part, layout = start
-    manager = preset_stages(part.target, level, seed, layout, keep_swaps=keep_swaps)
+    manager = preset_passes(part.target, level, seed, layout, keep_swaps=keep_swaps)
     if hidden:
         restore = [RestoreAngles(hidden), Optimize1qGatesDecomposition(target=part.target)]
         manager.post_optimization = PassManager(restore)

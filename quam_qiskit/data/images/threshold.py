@@ -16,7 +16,7 @@ from PIL import Image
 
 from quam_qiskit.data.images.reading import GreyImage
 from quam_qiskit.errors import InputError
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 
 _HISTOGRAM_BINS = 256
 # A figure shows no more pixels than this along a side, and a job's record has to hold them.

@@ -13,9 +13,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.data.memory import Memory
-from quam_qiskit.errors import BackendError, InputError, QuamError
+from quam_qiskit.errors import BackendError, InputError, QuamError, one_line
 from quam_qiskit.experiments.points import Evaluation, Point, PointRecord, Snapshot, unpack
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.tasks.common.result import Result

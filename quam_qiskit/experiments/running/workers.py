@@ -11,8 +11,7 @@ from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
-from quam_qiskit.backends.messages import one_line
-from quam_qiskit.errors import BackendError, InputError, MissingExtraError
+from quam_qiskit.errors import BackendError, InputError, MissingExtraError, one_line
 from quam_qiskit.experiments.points import Evaluation, Point
 from quam_qiskit.experiments.running.evaluate import evaluate, failure
 from quam_qiskit.progress import announce

@@ -10,9 +10,8 @@ from quam_qiskit.data.classes import classes_of, examples_of_features, memory_of
 from quam_qiskit.errors import InputError, MissingExtraError
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import SamplingOptions
-from quam_qiskit.tasks.classify.decode import decode_classification
 from quam_qiskit.tasks.classify.options import ClassifierOptions
-from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
+from quam_qiskit.tasks.classify.result import ClassificationResult, Decision, decode_classification
 from quam_qiskit.tasks.classify.run import plan_examples
 from quam_qiskit.tasks.common.execution import run_task
 from quam_qiskit.tasks.common.options import StorageOptions

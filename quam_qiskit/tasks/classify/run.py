@@ -15,10 +15,9 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
-from quam_qiskit.tasks.classify.decode import decode_classification
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS, ClassifierOptions
-from quam_qiskit.tasks.classify.result import ClassificationResult
-from quam_qiskit.tasks.common.circuits.registers import CONTROL
+from quam_qiskit.tasks.classify.result import ClassificationResult, decode_classification
+from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.queries import positions_of

@@ -15,7 +15,7 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.synthesis.completions import MOST_PATTERNS_PLACED
-from quam_qiskit.tasks.common.circuits.registers import with_witness
+from quam_qiskit.tasks.common.circuits.building import with_witness
 from quam_qiskit.tasks.common.options import StorageOptions
 
 # Past this many two-qubit gates no form gives a signal, and each takes seconds to transpile.

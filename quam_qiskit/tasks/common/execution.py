@@ -9,8 +9,7 @@ from quam_qiskit.backends.prepared import PreparedJob, prepare
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.options.declare import Options
-from quam_qiskit.tasks.common.dry_run import DryRun
-from quam_qiskit.tasks.common.job_results import Job
+from quam_qiskit.tasks.common.job_results import DryRun, Job
 from quam_qiskit.tasks.common.result import Result
 
 # What a task returns in place of its result with wait=False or dry_run=True.

@@ -8,7 +8,7 @@ from typing import Any
 from quam_qiskit.backends.results import RunResult, is_noiseless
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.tasks.common.chance import Evidence, noise_share, wilson_interval
-from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, WITNESS
+from quam_qiskit.tasks.common.circuits.building import HELPER, PATTERN, WITNESS
 from quam_qiskit.tasks.common.circuits.span import Expansion
 from quam_qiskit.tasks.common.formatting import percent
 

@@ -12,10 +12,10 @@ from quam_qiskit.data.images.reading import ImageSource, read_image
 from quam_qiskit.data.images.threshold import coordinate_bits, to_points
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 from quam_qiskit.synthesis.fourier import append_fourier, append_measured_fourier, approximate_reach
 from quam_qiskit.synthesis.oracles import Oracle, flag_oracle, sign_oracle
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import stage
 from quam_qiskit.tasks.lines.options import CircuitOptions
 
 WAVE_NUMBER, TILE, FLAG = "k", "tile", "flag"

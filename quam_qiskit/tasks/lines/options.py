@@ -3,7 +3,7 @@
 from typing import Literal
 
 from quam_qiskit.options.declare import OptionGroup, option
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 
 
 class CircuitOptions(OptionGroup):

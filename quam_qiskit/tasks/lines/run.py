@@ -7,7 +7,7 @@ from quam_qiskit.backends.destination import Destination
 from quam_qiskit.data.images.reading import ImageSource, read_image
 from quam_qiskit.data.images.threshold import to_points
 from quam_qiskit.options.declare import Options, accepts
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.progress import working
 from quam_qiskit.synthesis.fourier import misplaced_share

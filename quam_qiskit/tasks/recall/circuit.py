@@ -20,15 +20,16 @@ from quam_qiskit.synthesis.reflections import (
     append_phase_on_each,
     append_reflection,
 )
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import (
+from quam_qiskit.tasks.common.circuits.building import (
     HELPER,
     PATTERN,
     add_qubits,
+    append_stage,
     flip_where,
     measure_into,
+    refuse_past_gate_limit,
+    stage,
 )
-from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
 from quam_qiskit.tasks.common.circuits.storage import (
     compile_completion,
     compile_storage,

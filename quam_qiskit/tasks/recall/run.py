@@ -1,6 +1,6 @@
 """Recall: completing a partial pattern."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
@@ -85,7 +85,7 @@ def recall_many(memory: Memory, queries: Any, **options: Any) -> Answers[RecallR
     >>> [(each.pattern, each.success_probability > 0.9) for each in results]
     [('111', True), ('000', True), (None, False)]
     """
-    return run_task(plan_recalls, decode_recall.many, options, memory, queries)
+    return run_task(_plan_many, decode_recall.many, options, memory, queries)
 
 
 @accepts(RecallOptions, StorageOptions)
@@ -128,26 +128,12 @@ def recall_circuit(
     return build_recall(memory, known_qubits(query), design, storage, device, measure=measure)
 
 
-def plan_recall(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:
-    """Compile the circuit of one recall."""
-    memory = as_memory(memory)
-    return _plan(memory, [memory.parse_query(query)], destination, options, many=False)
-
-
-def plan_recalls(memory: Memory, queries: Any, destination: Destination, options: Options) -> Plan:
-    """Compile a circuit for each set of positions that the queries know."""
-    memory = as_memory(memory)
-    return _plan(memory, memory.parse_queries(queries), destination, options, many=True)
-
-
-def _plan(
-    memory: Memory,
-    queries: Sequence[Query],
-    destination: Destination,
-    options: Options,
-    *,
-    many: bool,
+def plan_recall(
+    memory: Memory, asked: Any, destination: Destination, options: Options, *, many: bool = False
 ) -> Plan:
+    """Compile a circuit for each set of positions that one query, or ``many``, know."""
+    memory = as_memory(memory)
+    queries = memory.parse_queries(asked) if many else [memory.parse_query(asked)]
     chosen, storage = RecallOptions.pick(options), storage_for(options, destination)
     core = sorted({qubit for query in queries for qubit in known_qubits(query)})
     tuned = destination.noisy and chosen == RecallOptions()
@@ -222,4 +208,5 @@ def _noise_note(iterations: int, survival: float, backend: str) -> str:
     return note if iterations else f"{note} The circuit only samples the stored patterns."
 
 
-FUNCTIONS = Functions(recall, plan_recall, decode_recall, recall_many, plan_recalls)
+_plan_many = partial(plan_recall, many=True)
+FUNCTIONS = Functions(recall, plan_recall, decode_recall, recall_many, _plan_many)

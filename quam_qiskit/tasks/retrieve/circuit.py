@@ -21,17 +21,18 @@ from quam_qiskit.synthesis.reflections import (
     append_phase_on,
     append_reflection,
 )
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import (
+from quam_qiskit.tasks.common.circuits.building import (
     CONTROL,
     HELPER,
     PATTERN,
     add_qubits,
+    append_stage,
     flip_where,
     measure_into,
+    refuse_past_gate_limit,
+    stage,
 )
 from quam_qiskit.tasks.common.circuits.span import span_of
-from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
 from quam_qiskit.tasks.common.circuits.storage import compile_storage, empty_circuit
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.retrieve.compact import compact_filter, parity_terms

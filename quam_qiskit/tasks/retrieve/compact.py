@@ -18,10 +18,13 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.mismatches import Symbols, distance_terms
 from quam_qiskit.synthesis.placing.hubs import plan_hub_filter
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import CONTROL, add_qubits
+from quam_qiskit.tasks.common.circuits.building import (
+    CONTROL,
+    add_qubits,
+    refuse_past_gate_limit,
+    stage,
+)
 from quam_qiskit.tasks.common.circuits.span import Expansion, Span
-from quam_qiskit.tasks.common.circuits.stages import stage
 from quam_qiskit.tasks.common.circuits.storage import compile_storage
 from quam_qiskit.tasks.common.options import StorageOptions
 

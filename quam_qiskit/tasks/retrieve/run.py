@@ -1,8 +1,7 @@
 """Retrieval: correcting a noisy or partial pattern."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -17,7 +16,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.tasks.common.answers import Answers
-from quam_qiskit.tasks.common.circuits.registers import CONTROL
+from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
@@ -83,7 +82,7 @@ def retrieve_many(
     >>> [each.pattern for each in retrieve_many(Memory(["0000", "1111"]), ["0100", "1?11"], seed=1)]
     ['0000', '1111']
     """
-    return run_task(plan_retrievals, decode_retrieval.many, options, memory, queries)
+    return run_task(_plan_many, decode_retrieval.many, options, memory, queries)
 
 
 @accepts(RetrievalOptions, StorageOptions)
@@ -133,28 +132,12 @@ def retrieval_circuit(
     )
 
 
-def plan_retrieval(memory: Memory, query: Any, destination: Destination, options: Options) -> Plan:
-    """Compile the circuit of one retrieval."""
-    memory = as_memory(memory)
-    return _plan(memory, [memory.parse_query(query)], destination, options, many=False)
-
-
-def plan_retrievals(
-    memory: Memory, queries: Any, destination: Destination, options: Options
+def plan_retrieval(
+    memory: Memory, asked: Any, destination: Destination, options: Options, *, many: bool = False
 ) -> Plan:
-    """Compile a circuit for each set of positions that the queries know."""
+    """Compile a circuit for each set of positions that one query, or ``many``, know."""
     memory = as_memory(memory)
-    return _plan(memory, memory.parse_queries(queries), destination, options, many=True)
-
-
-def _plan(
-    memory: Memory,
-    queries: Sequence[Query],
-    destination: Destination,
-    options: Options,
-    *,
-    many: bool,
-) -> Plan:
+    queries = memory.parse_queries(asked) if many else [memory.parse_query(asked)]
     chosen, storage = RetrievalOptions.pick(options), storage_for(options, destination)
     shots, threshold = (
         default_shots(memory, destination),
@@ -205,4 +188,5 @@ def _plan(
     )
 
 
-FUNCTIONS = Functions(retrieve, plan_retrieval, decode_retrieval, retrieve_many, plan_retrievals)
+_plan_many = partial(plan_retrieval, many=True)
+FUNCTIONS = Functions(retrieve, plan_retrieval, decode_retrieval, retrieve_many, _plan_many)

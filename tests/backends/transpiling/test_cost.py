@@ -9,7 +9,7 @@ from qiskit.circuit.random import random_circuit
 from quam_qiskit import Runner
 from quam_qiskit.backends.transpiling import cost
 from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_cost, stage_costs
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import stage
 
 
 def by_qiskit(circuit):

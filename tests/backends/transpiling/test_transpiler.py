@@ -125,9 +125,9 @@ def test_a_circuit_past_the_limit_is_refused(monkeypatch):
 
 
 def test_a_circuit_on_couplers_takes_one_try_keeps_its_gates_and_still_moves(monkeypatch):
-    built, original = [], transpiling.preset_stages
+    built, original = [], transpiling.preset_passes
     monkeypatch.setattr(
-        transpiling, "preset_stages", lambda *a, **k: built.append(1) or original(*a, **k)
+        transpiling, "preset_passes", lambda *a, **k: built.append(1) or original(*a, **k)
     )
     circuit = ghz(6)
     circuit.ry(0.4, range(6))

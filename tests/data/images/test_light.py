@@ -3,7 +3,7 @@ import pytest
 
 from quam_qiskit.data.images.reading import read_image
 from quam_qiskit.data.images.threshold import to_points
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 from tests.tasks.lines.pictures import shaded
 
 POINTS = np.random.default_rng(1).random((90, 130)) < 0.3

@@ -8,7 +8,7 @@ from PIL import Image
 from quam_qiskit.data.images.reading import read_image
 from quam_qiskit.data.images.threshold import PointImage, otsu_threshold, to_points
 from quam_qiskit.errors import InputError
-from quam_qiskit.options.images import ImageOptions
+from quam_qiskit.options.reading import ImageOptions
 
 # Blocks of 8 survive JPEG, and no turn or flip leaves them the same.
 TRUTH = np.kron([[1, 0, 0], [1, 1, 0]], np.ones((8, 8))).astype(bool)

@@ -18,9 +18,8 @@ from qiskit_ibm_runtime.utils.default_session import get_cm_session
 from requests.adapters import HTTPAdapter
 from samplomatic.exceptions import BuildError, SamplexError  # type: ignore[import-untyped]
 
-from quam_qiskit.backends.messages import one_line
 from quam_qiskit.backends.pubs import SamplerPubTuple
-from quam_qiskit.errors import BackendError
+from quam_qiskit.errors import BackendError, one_line
 
 # Seconds to connect, and to wait for a reply. A large job takes longer to be accepted.
 TIMEOUTS = {"connect": 10.0, "reply": 60.0, "reply to a post": 300.0}

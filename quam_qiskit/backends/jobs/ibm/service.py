@@ -13,8 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from quam_qiskit.backends.messages import one_line
-from quam_qiskit.errors import BackendError, QuamError
+from quam_qiskit.errors import BackendError, QuamError, one_line
 from quam_qiskit.progress import announce, working
 
 Reply = TypeVar("Reply")

@@ -10,9 +10,8 @@ from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.driver import Preparation, StateRequest, synthesize
+from quam_qiskit.tasks.common.circuits.building import add_qubits, append_stage
 from quam_qiskit.tasks.common.circuits.paper_storage import PAPER_STORAGE
-from quam_qiskit.tasks.common.circuits.registers import add_qubits
-from quam_qiskit.tasks.common.circuits.stages import append_stage
 from quam_qiskit.tasks.common.options import StorageOptions
 
 

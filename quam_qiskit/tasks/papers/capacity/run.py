@@ -14,7 +14,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts, numbers_in
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
-from quam_qiskit.tasks.common.circuits.registers import CONTROL
+from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.outcomes import pattern_shares

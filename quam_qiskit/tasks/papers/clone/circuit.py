@@ -16,8 +16,7 @@ from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.synthesis.reflections import append_phase_on
-from quam_qiskit.tasks.common.circuits.registers import add_qubits
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import add_qubits, stage
 
 MAX_CLONED_BITS = 100_000
 """Patterns times their width."""

@@ -11,8 +11,7 @@ from quam_qiskit.backends.results import RunResult
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
-from quam_qiskit.tasks.common.circuits.registers import measure_into
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import measure_into, stage
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.result import Report, Table

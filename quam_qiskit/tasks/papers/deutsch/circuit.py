@@ -2,8 +2,7 @@
 
 from qiskit import QuantumCircuit, QuantumRegister
 
-from quam_qiskit.tasks.common.circuits.registers import PATTERN, measure_into
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import PATTERN, measure_into, stage
 
 
 def deutsch_circuit(values: str) -> QuantumCircuit:

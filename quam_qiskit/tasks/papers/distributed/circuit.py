@@ -11,9 +11,15 @@ from quam_qiskit.synthesis.reflections import (
     append_phase_on_each,
     append_reflection,
 )
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import HELPER, PATTERN, add_qubits, measure_into
-from quam_qiskit.tasks.common.circuits.stages import append_stage, stage
+from quam_qiskit.tasks.common.circuits.building import (
+    HELPER,
+    PATTERN,
+    add_qubits,
+    append_stage,
+    measure_into,
+    refuse_past_gate_limit,
+    stage,
+)
 from quam_qiskit.tasks.common.schedules import phase_matched_schedule
 from quam_qiskit.tasks.papers.distributed.design import spreads_of
 

@@ -12,8 +12,7 @@ from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.wording import counted
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import CONTROL
+from quam_qiskit.tasks.common.circuits.building import CONTROL, refuse_past_gate_limit
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.options import StorageOptions

@@ -6,9 +6,13 @@ from math import pi
 from qiskit import QuantumCircuit, QuantumRegister
 
 from quam_qiskit.synthesis.reflections import MOST_WITHOUT_HELPER, append_phase_on
-from quam_qiskit.tasks.common.circuits.limits import refuse_past_gate_limit
-from quam_qiskit.tasks.common.circuits.registers import PATTERN, add_qubits, measure_into
-from quam_qiskit.tasks.common.circuits.stages import stage
+from quam_qiskit.tasks.common.circuits.building import (
+    PATTERN,
+    add_qubits,
+    measure_into,
+    refuse_past_gate_limit,
+    stage,
+)
 
 _GATES_PER_PHASED_QUBIT = 18
 

@@ -1,13 +1,17 @@
-"""Qiskit's preset pass manager, put together from its stages.
+"""Qiskit's preset pass manager, put together from its parts, with two passes of our own.
 
 ``generate_preset_pass_manager`` loads every installed plugin, and with them IBM's client, which
 takes longer than transpiling. It also takes idle qubits for zeros, and drops diagonal gates before
-measurements; these stages keep the circuit's operator.
+measurements; these passes keep the circuit's operator.
 """
 
+import math
 from collections.abc import Sequence
 
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import RZGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, DoWhileController
 from qiskit.transpiler import (
@@ -21,8 +25,13 @@ from qiskit.transpiler import (
 from qiskit.transpiler.preset_passmanagers import builtin_plugins as builtin
 from qiskit.transpiler.preset_passmanagers import common
 
+from quam_qiskit.backends.circuits import ONE_QUBIT_GATES
 
-def preset_stages(
+# Qiskit's levels 2 and 3 round away angles up to about 1e-4 from a multiple of pi / 2.
+_SMALL_ANGLES = (1e-10, 3e-4)
+
+
+def preset_passes(
     target: Target,
     level: int,
     seed: int,
@@ -30,7 +39,7 @@ def preset_stages(
     *,
     keep_swaps: bool = False,
 ) -> StagedPassManager:
-    """Return the stages for a circuit whose gates act on one or two qubits.
+    """Return the passes for a circuit whose gates act on one or two qubits.
 
     A ``layout`` is where it starts, and Qiskit may still move it as a whole to better qubits. With
     ``keep_swaps`` its swaps stay gates, so that a circuit that fits the couplers goes on fitting.
@@ -127,3 +136,37 @@ class _JoinRotations(TransformationPass):  # type: ignore[misc]
                 for each in others:
                     dag.remove_op_node(each)
         return dag
+
+
+def hide_small_angles(circuit: QuantumCircuit) -> tuple[QuantumCircuit, dict[Parameter, float]]:
+    """Put parameters in place of the angles that optimisation would drop, since it keeps those."""
+    hidden: dict[Parameter, float] = {}
+
+    def hide(angle: float) -> float | Parameter:
+        if not _is_small(angle):
+            return angle
+        hidden[parameter := Parameter(f"_small_angle_{len(hidden)}")] = angle
+        return parameter
+
+    circuit = circuit.copy()
+    for index, instruction in enumerate(circuit.data):
+        if instruction.name in ONE_QUBIT_GATES and any(map(_is_small, instruction.params)):
+            gate = instruction.operation.base_class(*map(hide, instruction.params))
+            circuit.data[index] = instruction.replace(operation=gate)
+    return circuit, hidden
+
+
+def _is_small(angle: object) -> bool:
+    least, most = _SMALL_ANGLES
+    return isinstance(angle, float) and least < abs(math.remainder(angle, math.pi / 2)) < most
+
+
+class RestoreAngles(TransformationPass):  # type: ignore[misc]
+    """Puts the hidden angles back, once optimisation is over."""
+
+    def __init__(self, hidden: dict[Parameter, float]) -> None:
+        super().__init__()
+        self._hidden = hidden
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        return circuit_to_dag(dag_to_circuit(dag).assign_parameters(self._hidden, strict=False))

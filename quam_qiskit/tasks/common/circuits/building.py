@@ -1,17 +1,20 @@
-"""The registers of recall and retrieval circuits."""
+"""What the builders share: registers, named stages, the query's flips and the limit on gates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from math import pi
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
 
 from quam_qiskit.device.model import Device
+from quam_qiskit.errors import InputError
 
 PATTERN = "pattern"
 CONTROL = "control"
 HELPER = "helper"
 WITNESS = "witness"
+MAX_GATES = 5_000_000
 
 
 def add_qubits(circuit: QuantumCircuit, count: int, name: str) -> list[int]:
@@ -55,3 +58,27 @@ def with_witness(circuit: QuantumCircuit, device: Device | None) -> QuantumCircu
         beside = {other for qubit in layout for other in device.couplers[qubit]} - {*layout}
         circuit.metadata["layout"] = [*layout, min(sorted(beside), key=device.readouts.__getitem__)]
     return circuit
+
+
+@contextmanager
+def stage(circuit: QuantumCircuit, name: str) -> Iterator[None]:
+    """Record what is appended inside the context as ``[name, start, stop]`` in the metadata."""
+    start = len(circuit.data)
+    yield
+    if len(circuit.data) > start:
+        circuit.metadata.setdefault("stages", []).append([name, start, len(circuit.data)])
+
+
+def append_stage(circuit: QuantumCircuit, name: str, piece: QuantumCircuit) -> None:
+    """Append a piece on the circuit's first qubits, as a named stage."""
+    with stage(circuit, name):
+        circuit.compose(piece, range(piece.num_qubits), inplace=True)
+
+
+def refuse_past_gate_limit(gates: int, remedy: str) -> None:
+    """Stop before building a circuit that would exhaust the machine."""
+    if gates > MAX_GATES:
+        raise InputError(
+            f"The circuit would have about {gates:,} gates, and the limit is {MAX_GATES:,}: "
+            f"{remedy}."
+        )
