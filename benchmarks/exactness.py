@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from quam_qiskit.synthesis.ordering.regrouping import by_target
+from quam_qiskit.synthesis.regrouping import by_target
 
 
 def infidelity(

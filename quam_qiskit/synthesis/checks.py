@@ -7,9 +7,9 @@ from numbers import Integral, Real
 import numpy as np
 
 from quam_qiskit.errors import InputError, did_you_mean
-from quam_qiskit.synthesis.search.efforts import EFFORTS
 from quam_qiskit.synthesis.support import REAL_ENOUGH, Support
 
+EFFORTS = ("fast", "default", "best")
 MOST_QUBITS = 4096
 MOST_WORK = 500_000
 """The limit on ``work``, which is close to the most CX that a circuit can have."""

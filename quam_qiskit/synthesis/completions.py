@@ -6,7 +6,6 @@ would mend signs, and on a device it lets both parts be built on the couplers.
 
 import math
 import statistics
-from dataclasses import dataclass
 from random import Random
 
 import numpy as np
@@ -16,8 +15,9 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.factors import factorise
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse
 from quam_qiskit.synthesis.methods.fitting import fit_sizes
-from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, Couplers, find_ladder
+from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, find_ladder
 from quam_qiskit.synthesis.placing.regions import Region, choose_regions
+from quam_qiskit.synthesis.preparation import Preparation, emit
 from quam_qiskit.synthesis.search.beam import search
 from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
@@ -39,21 +39,10 @@ FLAGS_A_HELPER = 3
 """On a device, a ladder is much shorter with a helper for every so many qubits past its top."""
 
 
-@dataclass(frozen=True)
-class Parts:
-    """The fields of a ``Preparation`` as lists of gates, and the global phase of its core."""
-
-    core: list[Gate]
-    extension: list[Gate]
-    holders: dict[int, int]
-    branching: tuple[int, ...]
-    phase: complex = 1
-    layout: tuple[int, ...] | None = None
-    couplers: Couplers | None = None
-
-
-def complete(state: Support, inner: tuple[int, ...], setting: Setting, *, with_core: bool) -> Parts:
-    """Return gates that prepare the columns ``inner`` of a positive state before the others.
+def complete(
+    state: Support, inner: tuple[int, ...], setting: Setting, *, with_core: bool
+) -> Preparation:
+    """Return circuits that prepare the columns ``inner`` of a positive state before the others.
 
     Off a device, signs are given up only if that shortens the core. So one column keeps them.
     """
@@ -62,7 +51,9 @@ def complete(state: Support, inner: tuple[int, ...], setting: Setting, *, with_c
     return _all_to_all(state, inner, setting.effort, with_core)
 
 
-def _all_to_all(state: Support, inner: tuple[int, ...], effort: str, with_core: bool) -> Parts:
+def _all_to_all(
+    state: Support, inner: tuple[int, ...], effort: str, with_core: bool
+) -> Preparation:
     # If nothing is left to write, this is a whole storage, and is compiled as usual.
     setting = Setting(effort, branching_cost=BRANCHING_COST if state.without(*inner) else 0)
     cores, extensions = [], []
@@ -74,8 +65,9 @@ def _all_to_all(state: Support, inner: tuple[int, ...], effort: str, with_core: 
         if with_core:
             cores.append(_core(end.support, setting).on(names))
     core, holders = joined(cores), {qubit: qubit for qubit in inner}
-    extension = inverse(joined(extensions).gates)
-    return Parts(inverse(core.gates), extension, holders, core.branching, core.amplitude)
+    first = emit(inverse(core.gates), len(state.live), phase=core.amplitude)
+    second = emit(inverse(joined(extensions).gates), len(state.live), loaded=inner)
+    return Preparation(first, second, holders, core.branching)
 
 
 def _core(marginal: Support, setting: Setting) -> Wired:
@@ -89,7 +81,7 @@ def _core(marginal: Support, setting: Setting) -> Wired:
 
 def _on_device(
     state: Support, inner: tuple[int, ...], effort: str, device: Device, with_core: bool
-) -> Parts:
+) -> Preparation:
     """Place the core, which runs most often, and then the extension on a region around it."""
     width, marginal = len(state.live), _marginal(state, inner)
     gates = WALK_COST * (remaining_cost(state) - remaining_cost(marginal)) + width
@@ -117,9 +109,9 @@ def _on_device(
     # Each site's qubit is named after the column that it holds at the end.
     names, size, region = rest.after, len(rest.after), rest.region
     holders = {column: names[rest.before.index(column)] for column in inner}
-    return Parts(
-        renamed(core, names),
-        renamed(rest.gates, names),
+    return Preparation(
+        emit(renamed(core, names), size),
+        emit(renamed(rest.gates, names), size, loaded=holders.values()),
         holders,
         tuple(sorted(holders[column] for column in head.branching)),
         layout=tuple(region.qubits[names.index(qubit)] for qubit in range(size)),

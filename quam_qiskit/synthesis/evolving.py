@@ -1,15 +1,14 @@
 """Following a sparse state through the compiler's gates, to learn what they really do."""
 
 from collections.abc import Collection, Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from quam_qiskit.synthesis.gates import CX, Gate, Local, without_phase
-from quam_qiskit.synthesis.ordering.regrouping import by_target
+from quam_qiskit.synthesis.gates import CX, Gate, Local, runs_by_target, without_phase
+from quam_qiskit.synthesis.regrouping import by_target
 from quam_qiskit.synthesis.support import Move, Support, phase_and_state
 
 DUST = 1e-13
@@ -38,10 +37,7 @@ def evolve(support: Support, gates: Sequence[Gate], freed: Collection[int]) -> d
     >>> evolve(Support([0b00, 0b01, 0b11], [0.6, 0.64, 0.48], (0, 1)), [CX(0, 1)], [1])
     {0: 0.6, 1: 0.48}
     """
-    runs = [
-        (target, list(run))
-        for target, run in groupby(gates, lambda g: g.target if isinstance(g, CX) else g.qubit)
-    ]
+    runs = runs_by_target(gates)
     # A qubit's other rows go as soon as its last gate has run, before they can multiply.
     last_use = dict.fromkeys(freed, 0)
     for index, (target, run) in enumerate(runs, 1):
@@ -75,8 +71,8 @@ def follow(support: Support, move: Move) -> Move | None:
     return Move([*move.gates, without_phase(support.live[0], phase)], after, move.mixed)
 
 
-def overlap(state: Support, circuit: QuantumCircuit) -> complex:
-    """Return <state|circuit|0>, global phase included, for a circuit of CX and one-qubit gates."""
+def fidelity_of(state: Support, circuit: QuantumCircuit) -> float:
+    """Return |<state|circuit|0>|^2, for a circuit of CX and one-qubit gates."""
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
     # Backwards, since rows that will not return to |0...0> can then be dropped on the way.
     gates: list[Gate] = [
@@ -85,5 +81,4 @@ def overlap(state: Support, circuit: QuantumCircuit) -> complex:
         else Local(index[each.qubits[0]], tuple(each.matrix.conj().T.ravel().tolist()))
         for each in by_target(reversed(circuit.data))
     ]
-    left = evolve(state, gates, state.live).get(0, 0j)
-    return complex(left.conjugate() * np.exp(1j * circuit.global_phase))
+    return min(abs(evolve(state, gates, state.live).get(0, 0j)) ** 2, 1.0)

@@ -9,6 +9,7 @@ import gc
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
@@ -96,6 +97,12 @@ def inverse(gates: Sequence[Gate]) -> list[Gate]:
 def count_cx(gates: Iterable[Gate]) -> int:
     """Return the number of two-qubit gates."""
     return sum(isinstance(gate, CX) for gate in gates)
+
+
+def runs_by_target(gates: Iterable[Gate]) -> list[tuple[int, list[Gate]]]:
+    """Cut gates wherever they turn to changing another qubit. Return each qubit and its gates."""
+    runs = groupby(gates, lambda gate: gate.target if isinstance(gate, CX) else gate.qubit)
+    return [(target, list(run)) for target, run in runs]
 
 
 @collector_paused()

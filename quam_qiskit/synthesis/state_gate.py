@@ -10,11 +10,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier
 
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.any_state.approximating import check_terms, fidelity_of
-from quam_qiskit.synthesis.any_state.controlling import controlled_from_zero
-from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
+from quam_qiskit.synthesis.approximating import check_within_reach
 from quam_qiskit.synthesis.checks import check_effort, check_fidelity
+from quam_qiskit.synthesis.controlling import controlled_from_zero
 from quam_qiskit.synthesis.driver import StateRequest, synthesize
+from quam_qiskit.synthesis.evolving import fidelity_of
+from quam_qiskit.synthesis.reading import read_request, support_of
 
 
 class SparseStateGate(Gate):  # type: ignore[misc]
@@ -58,11 +59,10 @@ class SparseStateGate(Gate):  # type: ignore[misc]
     ) -> None:
         check_effort(effort)
         self.target_fidelity = check_fidelity(fidelity)
-        terms = read_terms(patterns, amplitudes, num_qubits)
-        check_terms(terms, self.target_fidelity)
-        super().__init__("sparse_state", terms.width, [], label=label)
-        self.patterns = tuple(terms.patterns)
-        self.amplitudes = tuple(terms.values)
+        request = read_request(patterns, amplitudes, num_qubits)
+        check_within_reach(support_of(request), self.target_fidelity)
+        super().__init__("sparse_state", len(request.patterns[0]), [], label=label)
+        self.patterns, self.amplitudes = request.patterns, request.amplitudes or ()
         self.effort = effort
         self._inverted = False
         self._compiled: dict[str, QuantumCircuit] = {}
@@ -70,7 +70,7 @@ class SparseStateGate(Gate):  # type: ignore[misc]
     @property
     def fidelity(self) -> float:
         """The |<wanted|prepared>|^2 that the gate reaches, from a simulation of its circuit."""
-        return fidelity_of(self._terms(), self._preparation(self.effort))
+        return fidelity_of(support_of(self._request(self.effort)), self._preparation(self.effort))
 
     def inverse(self, annotated: bool = False) -> "SparseStateGate | AnnotatedOperation":
         """Return the gate that takes the state back to |0...0>."""
@@ -125,14 +125,12 @@ class SparseStateGate(Gate):  # type: ignore[misc]
     def _identity(self) -> tuple[object, ...]:
         return self._inverted, self.patterns, self.amplitudes, self.effort, self.target_fidelity
 
-    def _terms(self) -> Terms:
-        rows = [int(pattern, 2) for pattern in self.patterns]
-        return Terms(rows, list(self.amplitudes), self.num_qubits)
+    def _request(self, effort: str) -> StateRequest:
+        return StateRequest(self.patterns, self.amplitudes, effort, self.target_fidelity)
 
     def _preparation(self, effort: str) -> QuantumCircuit:
         if effort not in self._compiled:
-            request = StateRequest(self.patterns, self.amplitudes, effort, self.target_fidelity)
-            self._compiled[effort] = synthesize(request).circuit
+            self._compiled[effort] = synthesize(self._request(effort)).circuit
         return self._compiled[effort]
 
     def _circuit(self, effort: str) -> QuantumCircuit:

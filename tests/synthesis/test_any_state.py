@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 
-from quam_qiskit.synthesis.any_state.approximating import fidelity_of
-from quam_qiskit.synthesis.any_state.forms import read_terms
+from quam_qiskit.synthesis.evolving import fidelity_of
 from quam_qiskit.synthesis.gates import CX, inverse, to_circuit, turn
 from quam_qiskit.synthesis.methods.pruning import prune
+from quam_qiskit.synthesis.reading import read_request, support_of
 from quam_qiskit.synthesis.search import beam
 from tests.synthesis.helpers import assert_prepares, compiled, count_cx, random_patterns, with_ones
 
 
 def prepare(terms, effort, fidelity=1):
-    return compiled(terms.patterns, terms.values, effort=effort, fidelity=fidelity).circuit
+    return compiled(terms.patterns, terms.amplitudes, effort=effort, fidelity=fidelity).circuit
 
 
 def random_vector(rng, widths, most):
@@ -39,7 +39,7 @@ def test_complex_states_are_exact_with_their_global_phase(cases, widths, most, e
     rng = np.random.default_rng(cases)
     for _ in range(cases):
         vector = random_vector(rng, widths, most)
-        found = Statevector(prepare(read_terms(vector), effort)).data
+        found = Statevector(prepare(read_request(vector), effort)).data
         assert np.linalg.norm(found - vector) < 1e-9
 
 
@@ -54,10 +54,10 @@ def test_approximate_states_reach_and_report_their_fidelity(cases, widths, most,
             random_vector(rng, widths, most),
             rng.choice([0.3, 0.75, 0.9, 0.99, 0.9999]),
         )
-        terms = read_terms(vector)
+        terms = read_request(vector)
         circuit = prepare(terms, effort, wanted)
         overlap = np.vdot(vector, Statevector(circuit).data)
-        assert overlap == pytest.approx(fidelity_of(terms, circuit) ** 0.5, abs=1e-9)
+        assert overlap == pytest.approx(fidelity_of(support_of(terms), circuit) ** 0.5, abs=1e-9)
         assert abs(overlap) ** 2 >= wanted
 
 
@@ -65,7 +65,7 @@ def test_approximate_states_reach_and_report_their_fidelity(cases, widths, most,
 def test_larger_complex_states_are_exact_and_cost_little_more_than_real_ones(width, count):
     patterns = random_patterns(width, count, 1)
     phases = np.exp(2j * np.pi * np.random.default_rng(1).random(count))
-    circuit = prepare(read_terms(patterns, phases), "fast")
+    circuit = prepare(read_request(patterns, phases), "fast")
     assert_prepares(circuit, patterns, phases)
     real = compiled(patterns, effort="fast").circuit
     assert count_cx(circuit) < (2 if 2**width < 2 * count else 1.3) * count_cx(real)
@@ -74,8 +74,8 @@ def test_larger_complex_states_are_exact_and_cost_little_more_than_real_ones(wid
 def test_a_real_state_gets_the_same_gates_as_in_a_memory_whatever_its_global_phase():
     patterns, amplitudes = random_patterns(7, 12, 3), np.arange(12) - 5.5
     real = compiled(patterns, amplitudes, effort="fast").circuit
-    assert prepare(read_terms(patterns, amplitudes), "fast") == real
-    assert count_cx(prepare(read_terms(patterns, amplitudes * 1j), "fast")) == count_cx(real)
+    assert prepare(read_request(patterns, amplitudes), "fast") == real
+    assert count_cx(prepare(read_request(patterns, amplitudes * 1j), "fast")) == count_cx(real)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -85,30 +85,30 @@ def test_a_fidelity_beats_dropping_the_smallest_terms(seed):
     amplitudes = rng.choice([-1, 1], 40) / np.arange(1, 41)
     kept = np.searchsorted(np.cumsum(amplitudes**2) / (amplitudes**2).sum(), 0.99) + 1
     dropped = compiled(patterns[:kept], amplitudes[:kept], effort="fast").circuit
-    terms = read_terms(patterns, amplitudes)
+    terms = read_request(patterns, amplitudes)
     circuit = prepare(terms, "fast", 0.99)
-    assert fidelity_of(terms, circuit) >= 0.99
+    assert fidelity_of(support_of(terms), circuit) >= 0.99
     assert count_cx(circuit) < count_cx(dropped)
 
 
 def test_terms_are_kept_where_dropping_them_would_cost_gates():
-    terms = read_terms(np.ones(256))
+    terms = read_request(np.ones(256))
     circuit = prepare(terms, "fast", 0.9)
-    assert (count_cx(circuit), fidelity_of(terms, circuit)) == (0, pytest.approx(1))
+    assert (count_cx(circuit), fidelity_of(support_of(terms), circuit)) == (0, pytest.approx(1))
 
 
 @pytest.mark.parametrize("fidelity", [1, 0.9])
 def test_the_best_effort_never_loses_to_the_default(fidelity, monkeypatch):
     monkeypatch.setattr(beam, "RETRIES", 2)
     monkeypatch.setattr(beam, "PRUNINGS", ((5, 1, 2),))
-    terms = read_terms(random_patterns(5, 5, 1), [9, -7, 5, 3, 1])
+    terms = read_request(random_patterns(5, 5, 1), [9, -7, 5, 3, 1])
     best = prepare(terms, "best", fidelity)
-    assert fidelity_of(terms, best) > fidelity - 1e-12
+    assert fidelity_of(support_of(terms), best) > fidelity - 1e-12
     assert count_cx(best) <= count_cx(prepare(terms, "default", fidelity))
 
 
 def test_pruning_finds_a_gate_that_does_nothing_for_the_state():
-    state = read_terms({"000": 3, "011": 4}).split[1]
+    state = support_of(read_request({"000": 3, "011": 4}))
     gates = [CX(0, 2), CX(1, 2), CX(0, 1), turn(0, -np.arctan2(4, 3))]
     move = prune(state, gates, 4, Random(0), complex_gates=True)
     assert move.cost == 1

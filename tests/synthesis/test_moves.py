@@ -16,7 +16,7 @@ from quam_qiskit.synthesis.methods.multiplexers import SAME_ANGLE, multiplex
 from quam_qiskit.synthesis.methods.pairs import clear_pairs
 from quam_qiskit.synthesis.methods.separation import separate
 from quam_qiskit.synthesis.methods.spinors import multiplex_with_partner
-from quam_qiskit.synthesis.ordering.scheduling import cx_depth
+from quam_qiskit.synthesis.scheduling import cx_depth
 from quam_qiskit.synthesis.search.efforts import Scope, budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
 from tests.synthesis.helpers import distance, evolve, random_amplitudes, random_patterns

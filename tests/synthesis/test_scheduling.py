@@ -8,10 +8,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, random_unitary
 
 from quam_qiskit import Memory, SparseBackend, storage_circuit
+from quam_qiskit.synthesis import scheduling
 from quam_qiskit.synthesis.gates import CX, HADAMARD, Local, mirror, to_circuit, turn
-from quam_qiskit.synthesis.ordering import scheduling
-from quam_qiskit.synthesis.ordering.regrouping import by_target
-from quam_qiskit.synthesis.ordering.scheduling import cx_depth, schedule
+from quam_qiskit.synthesis.regrouping import by_target
+from quam_qiskit.synthesis.scheduling import cx_depth, schedule
 from tests.synthesis.helpers import compiled, random_patterns
 
 SPECIAL = [HADAMARD, (0, 1, 1, 0), (0, 1j, -1, 0), (1, 0, 0, 1j), turn(0, 1e-9).matrix]

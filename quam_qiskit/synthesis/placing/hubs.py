@@ -16,9 +16,9 @@ from qiskit import QuantumCircuit
 from quam_qiskit.beams import best_few
 from quam_qiskit.bits import mask_of, set_bits
 from quam_qiskit.device.model import Device
-from quam_qiskit.synthesis.driver import Preparation
 from quam_qiskit.synthesis.gates import CX
 from quam_qiskit.synthesis.placing.hub_networks import HubNetwork, find_hub_network
+from quam_qiskit.synthesis.preparation import Preparation
 
 PATHS_A_PARITY = 2
 """From one parity to the next, the gates amount to about so many of the data's paths to the hub."""

@@ -21,7 +21,7 @@ from quam_qiskit.beams import SCORE_DIGITS, best_few
 from quam_qiskit.cache import cached
 from quam_qiskit.device.model import distances_from
 from quam_qiskit.synthesis.gates import CX
-from quam_qiskit.synthesis.ordering.scheduling import cx_depth
+from quam_qiskit.synthesis.scheduling import cx_depth
 
 Couplers = frozenset[tuple[int, int]]
 """The pairs of a circuit's qubits that are coupled, in both orders."""

@@ -10,7 +10,6 @@ from random import Random
 
 from quam_qiskit.synthesis.support import Support
 
-EFFORTS = ("fast", "default", "best")
 MANY_ROWS = 256
 """Past this many rows one move takes so long that effort buys no wider beam and few restarts."""
 LAST_LEVELS, FULL_LEVELS = 12, 22

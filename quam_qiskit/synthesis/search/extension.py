@@ -9,14 +9,14 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle, groupby, islice, product
+from itertools import cycle, islice, product
 from operator import attrgetter
 from random import Random
 
 from quam_qiskit.beams import best_few
 from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import working
-from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse
+from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse, runs_by_target
 from quam_qiskit.synthesis.methods import linear
 from quam_qiskit.synthesis.methods.multiplexers import angles_of, multiplex
 from quam_qiskit.synthesis.placing.regions import Region
@@ -147,7 +147,7 @@ def _followed_by(order: _Order, move: Move, detour: float) -> _Order | None:
     """Cut ``move`` into steps. Give up on one that turns a qubit without freeing it."""
     support, steps, cost = order.support, list(order.steps), order.cost
     freed = set(support.live) - set(move.after.live)
-    runs = [(qubit, list(run)) for qubit, run in groupby(move.gates, key=_changed)]
+    runs = runs_by_target(move.gates)
     for index, (qubit, gates) in enumerate(runs):
         routed = detour * count_cx(gates)
         if qubit in freed and all(qubit != later for later, _ in runs[index + 1 :]):
@@ -162,10 +162,6 @@ def _followed_by(order: _Order, move: Move, detour: float) -> _Order | None:
         else:
             return None
     return _Order(support, tuple(steps), cost) if support.live == move.after.live else None
-
-
-def _changed(gate: Gate) -> int:
-    return gate.target if isinstance(gate, CX) else gate.qubit
 
 
 def _place(order: _Order, region: Region, binds: Sequence[Bind], beam: int) -> list[Action]:

@@ -12,8 +12,8 @@ from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.driver import Preparation
 from quam_qiskit.synthesis.placing.ladders import Couplers
+from quam_qiskit.synthesis.preparation import Preparation
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
     append_phase_on,

@@ -16,9 +16,9 @@ from quam_qiskit.data.wording import counted, how_read
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
-from quam_qiskit.synthesis.any_state.approximating import fidelity_of
-from quam_qiskit.synthesis.any_state.forms import Terms, read_terms
 from quam_qiskit.synthesis.driver import StateRequest, synthesize
+from quam_qiskit.synthesis.evolving import fidelity_of
+from quam_qiskit.synthesis.reading import read_request, support_of
 from quam_qiskit.synthesis.state_gate import SparseStateGate
 from quam_qiskit.tasks.common.compiling import compile_best, fitted_or_not
 from quam_qiskit.tasks.common.execution import Plan
@@ -61,16 +61,18 @@ def state_circuit(
     array([0. +0.j , 0.6+0.j , 0. -0.8j, 0. +0.j ])
     """
     chosen = StateOptions(fidelity=fidelity, effort=effort, qubits=num_qubits)
-    terms, request, _ = _read(state, chosen)
-    return _build(request, StorageOptions(cache=cache), device_for(target, terms.width))
+    request, _ = _read(state, chosen)
+    return _build(
+        request, StorageOptions(cache=cache), device_for(target, len(request.patterns[0]))
+    )
 
 
 def plan_state(state: Any, destination: Destination, options: Options) -> Plan:
     """Compile the circuit for a state, or for a file that holds one."""
-    terms, request, notes = _read(state, StateOptions.pick(options))
+    request, notes = _read(state, StateOptions.pick(options))
     forms, storage = fitted_or_not(partial(_build, request)), StorageOptions(cache=False)
-    compiled, _ = compile_best(forms, storage, destination, terms.width)
-    context = {"fidelity": fidelity_of(terms, compiled.source), "notes": notes}
+    compiled, _ = compile_best(forms, storage, destination, len(request.patterns[0]))
+    context = {"fidelity": fidelity_of(support_of(request), compiled.source), "notes": notes}
     return Plan("state", [Filled(compiled)], context, shots=0)
 
 
@@ -82,28 +84,28 @@ def _build(request: StateRequest, storage: StorageOptions, device: Device | None
     return circuit
 
 
-def _read(state: Any, options: StateOptions) -> tuple[Terms, StateRequest, list[str]]:
-    """Return a state's terms, what is asked of the compiler, and how a file was read."""
+def _read(state: Any, options: StateOptions) -> tuple[StateRequest, list[str]]:
+    """Return what is asked of the compiler, and how a file was read."""
     fidelity, notes = options.fidelity, []
     if isinstance(state, str | PathLike):
         held, remarks = read_state_file(state, options)
         try:
-            terms = read_terms(held, None, options.qubits)
+            request = read_request(held, None, options.qubits)
         except InputError as error:
             raise InputError(f"{state}: {error}") from None
-        what = f"{counted(len(terms.rows), 'term')} on {counted(terms.width, 'qubit')}"
+        patterns = request.patterns
+        what = f"{counted(len(patterns), 'term')} on {counted(len(patterns[0]), 'qubit')}"
         notes.append(how_read(str(state), what, remarks))
     elif isinstance(state, Memory):
-        terms = read_terms(state.patterns, state.probabilities**0.5, options.qubits)
+        request = read_request(state.patterns, state.probabilities**0.5, options.qubits)
     elif isinstance(state, SparseStateGate):
         if state.name != "sparse_state":
             raise InputError("The inverse of a SparseStateGate prepares no state that is known.")
         fidelity = min(fidelity, state.target_fidelity)
-        terms = read_terms(state.patterns, state.amplitudes, options.qubits)
+        request = read_request(state.patterns, state.amplitudes, options.qubits)
     else:
-        terms = read_terms(state, None, options.qubits)
-    request = StateRequest(tuple(terms.patterns), tuple(terms.values), options.effort, fidelity)
-    return terms, request, notes
+        request = read_request(state, None, options.qubits)
+    return replace(request, effort=options.effort, fidelity=fidelity), notes
 
 
 FUNCTIONS = Functions(None, plan_state)

@@ -30,7 +30,7 @@ from quam_qiskit.backends.simulators.sparse.translate_gates import (
 )
 from quam_qiskit.bits import mask_of
 from quam_qiskit.errors import InputError
-from quam_qiskit.synthesis.ordering.regrouping import by_target
+from quam_qiskit.synthesis.regrouping import by_target
 
 Value = Callable[[int], Any]
 

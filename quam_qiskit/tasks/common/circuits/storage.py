@@ -9,7 +9,8 @@ from qiskit import QuantumCircuit, QuantumRegister
 from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
-from quam_qiskit.synthesis.driver import Preparation, StateRequest, synthesize
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
+from quam_qiskit.synthesis.preparation import Preparation
 from quam_qiskit.tasks.common.circuits.building import add_qubits, append_stage
 from quam_qiskit.tasks.common.circuits.paper_storage import PAPER_STORAGE
 from quam_qiskit.tasks.common.options import StorageOptions

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 from quam_qiskit.synthesis.gates import CX, HADAMARD, Gate, Local, adjoint, product, to_circuit
 from quam_qiskit.synthesis.methods.spinors import Sphere, Spinor
-from quam_qiskit.synthesis.ordering.scheduling import schedule
+from quam_qiskit.synthesis.scheduling import schedule
 
 SETTLED = 1e-12
 """A smaller amplitude is a rounding error."""

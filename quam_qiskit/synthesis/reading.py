@@ -1,8 +1,6 @@
-"""The forms in which people hold a state, each brought to basis states with amplitudes."""
+"""Reading a state however people hold it: as a mapping, a vector, or a list of patterns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral, Number
 from typing import Any
 
@@ -11,6 +9,7 @@ from qiskit.quantum_info import Statevector
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.checks import check_patterns, check_size, in_order, normalised_amplitudes
+from quam_qiskit.synthesis.driver import StateRequest
 from quam_qiskit.synthesis.support import Support, phase_and_state
 
 MOST_TERMS = 2**20
@@ -18,36 +17,18 @@ MOST_TERMS = 2**20
 DUST = 1e-14
 """In a dense vector, entries below this share of the largest are taken for rounding errors."""
 
-_FORMS = (
+_ACCEPTED = (
     "Give a dict of amplitudes, a Statevector, a NumPy or SciPy vector, or a list of bit strings "
     "or of rows of bits."
 )
 
 
-@dataclass(frozen=True)
-class Terms:
-    """A normalised state on ``width`` qubits: basis states in order, and their amplitudes."""
+def read_request(state: Any, amplitudes: Any = None, qubits: int | None = None) -> StateRequest:
+    """Return any state that ``SparseStateGate`` takes, normalised and in order, or refuse it.
 
-    rows: list[int]
-    values: list[complex]
-    width: int
-
-    @cached_property
-    def split(self) -> tuple[complex, Support]:
-        """A global phase, and the state that it multiplies."""
-        return phase_and_state(self.rows, self.values, tuple(range(self.width)))
-
-    @property
-    def patterns(self) -> list[str]:
-        """The basis states as bit strings, with qubit 0 on the right."""
-        return [format(row, f"0{self.width}b") for row in self.rows]
-
-
-def read_terms(state: Any, amplitudes: Any = None, qubits: int | None = None) -> Terms:
-    """Return the terms of a state in any form that ``SparseStateGate`` takes, or refuse it.
-
-    >>> read_terms({1: 3, 4: -4})
-    Terms(rows=[1, 4], values=[0.6, -0.8], width=3)
+    >>> request = read_request({4: -4, 1: 3})
+    >>> request.patterns, request.amplitudes
+    (('001', '100'), (0.6, -0.8))
     """
     if qubits is not None and (not _is_index(qubits) or qubits < 1):
         raise InputError(f"The number of qubits is {qubits!r:.60}, but must be 1 or more.")
@@ -71,11 +52,19 @@ def read_terms(state: Any, amplitudes: Any = None, qubits: int | None = None) ->
         needed = max(width, max(rows).bit_length())
         raise InputError(f"The state is on {needed:,} qubits, but {qubits:,} were asked for.")
     check_size(1, width)
-    return Terms(*in_order(rows, normalised_amplitudes(values, len(rows))), int(width))
+    rows, values = in_order(rows, normalised_amplitudes(values, len(rows)))
+    return StateRequest(tuple(format(row, f"0{width}b") for row in rows), tuple(values))
+
+
+def support_of(request: StateRequest) -> Support:
+    """Return the state of a request from ``read_request``, up to its global phase."""
+    assert request.amplitudes
+    rows = [int(pattern, 2) for pattern in request.patterns]
+    return phase_and_state(rows, request.amplitudes, tuple(range(len(request.patterns[0]))))[1]
 
 
 _Found = tuple[Sequence[Any], Any, int | None]
-"""Bit strings or indices, their amplitudes, and the number of qubits if the form gives it."""
+"""Bit strings or indices, their amplitudes, and the number of qubits if the input gives it."""
 
 
 def _of_mapping(state: Mapping[Any, Any]) -> _Found:
@@ -93,7 +82,7 @@ def _of_sparse(state: Any) -> _Found:
 
 def _of_list(state: Any, amplitudes: Any) -> _Found:
     if isinstance(state, str | bytes) or not (isinstance(state, Sequence) or np.ndim(state)):
-        raise InputError(f"The state is {state!r:.60}. {_FORMS}")
+        raise InputError(f"The state is {state!r:.60}. {_ACCEPTED}")
     first = next(iter(state), "")
     if isinstance(first, str) or (amplitudes is not None and isinstance(first, Number)):
         return list(state), amplitudes, None
@@ -102,7 +91,7 @@ def _of_list(state: Any, amplitudes: Any) -> _Found:
     except ValueError:
         raise InputError("The rows of bits differ in length.") from None
     if array.dtype.kind not in "biufc" or array.ndim > 2:
-        raise InputError(f"The state holds {array.dtype} in the shape {array.shape}. {_FORMS}")
+        raise InputError(f"The state holds {array.dtype} in the shape {array.shape}. {_ACCEPTED}")
     is_thin = amplitudes is None and 1 in array.shape
     are_bits = bool(((array == 0) | (array == 1)).all())
     if amplitudes is None and (array.ndim == 1 or (is_thin and not are_bits)):

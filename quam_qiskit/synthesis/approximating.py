@@ -6,12 +6,10 @@ from dataclasses import replace
 from random import Random
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 from quam_qiskit.bits import mask_of
-from quam_qiskit.synthesis.any_state.forms import Terms
 from quam_qiskit.synthesis.checks import MOST_WORK, check_size, work
-from quam_qiskit.synthesis.evolving import evolve, overlap
+from quam_qiskit.synthesis.evolving import evolve
 from quam_qiskit.synthesis.factors import Product, coarsen, factorise
 from quam_qiskit.synthesis.gates import CX, Gate, count_cx
 from quam_qiskit.synthesis.methods.pruning import prune
@@ -44,16 +42,6 @@ def check_within_reach(state: Support, fidelity: float) -> None:
         if coarse and _work(coarse, fidelity + MARGIN) <= MOST_WORK:
             return
     check_size(needed, len(state.live))
-
-
-def check_terms(terms: Terms, fidelity: float) -> None:
-    """Refuse a state if too many of its terms are needed for ``fidelity``."""
-    check_within_reach(terms.split[1], fidelity)
-
-
-def fidelity_of(terms: Terms, circuit: QuantumCircuit) -> float:
-    """Return |<terms|circuit|0>|^2, by simulating the circuit."""
-    return min(abs(overlap(terms.split[1], circuit)) ** 2, 1.0)
 
 
 def undo_to_fidelity(state: Support, fidelity: float, setting: Setting) -> Wired:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from qiskit.circuit import CircuitInstruction, Qubit
 
-from quam_qiskit.synthesis.ordering.scheduling import TARGETS_IF_SHORT, windows
+from quam_qiskit.synthesis.scheduling import TARGETS_IF_SHORT, windows
 
 _DIAGONAL = frozenset({"p", "rz", "z", "s", "sdg", "t", "tdg"})
 

@@ -1,1 +1,0 @@
-"""What ``SparseStateGate`` adds to the storage of memories: any amplitudes, to any fidelity."""
