@@ -44,40 +44,35 @@ def holds_bit_strings(cells: Sequence[str]) -> bool:
     return sum(map(bool, bits)) >= len(sample) / 2 and any(len(each) > 1 for each in bits)
 
 
-def as_one_column(grid: Grid) -> Grid:
-    """Join the cells of each row, for rows such as '0110 1001' or '0,1,1'."""
-
-    def joined(row: Row) -> str:
-        if len(row.cells) == 1 or any(bare_bits(cell) is None for cell in row.filled):
-            flags = [flag_of(cell) for cell in row.cells]
-            is_flags = len(flags) > 1 and None not in flags
-            return "".join(map(str, flags)) if is_flags else " ".join(row.filled)
-        return "".join(bare_bits(cell) or "" for cell in row.cells)
-
-    return replace(grid, rows=[Row(row.number, [joined(row)]) for row in grid.rows])
+def _joined(row: Row) -> str:
+    """Join the cells of a row such as '0110 1001' or '0,1,1'."""
+    if len(row.cells) == 1 or any(bare_bits(cell) is None for cell in row.filled):
+        flags = [flag_of(cell) for cell in row.cells]
+        is_flags = len(flags) > 1 and None not in flags
+        return "".join(map(str, flags)) if is_flags else " ".join(row.filled)
+    return "".join(bare_bits(cell) or "" for cell in row.cells)
 
 
 def read_bit_strings(grid: Grid, options: ReadingOptions) -> Reading:
-    """Read a grid of one column, below any title or heading."""
-    rows, remarks = grid.rows, list(grid.remarks)
-    if not rows:
+    """Read each row of a grid as one pattern, below any title or heading."""
+    cells, remarks = [*map(_joined, grid.rows)], list(grid.remarks)
+    if not cells:
         raise InputError(f"{grid.source} holds no patterns.")
     titles = 0
     if options.header is not False and not grid.header:
-        titles = next((at for at, row in enumerate(rows) if not is_title(row.cells[0])), 0)
+        titles = next((at for at, cell in enumerate(cells) if not is_title(cell)), 0)
         # pandas heads an unnamed series with 0.
-        padded = any(re.match("0[01]", row.cells[0]) for row in rows[1:])
-        titles += bool(rows[0].cells[0] == "0" and padded and options.width is None)
+        padded = any(re.match("0[01]", cell) for cell in cells[1:])
+        titles += bool(cells[0] == "0" and padded and options.width is None)
     if titles := max(titles, bool(options.header and not grid.header)):
-        remarks.append(f"{counted(titles, grid.unit)} skipped ({quoted(rows[0].cells[0])})")
-    rows = rows[titles:][: options.first]
+        remarks.append(f"{counted(titles, grid.unit)} skipped ({quoted(cells[0])})")
+    rows = grid.rows[titles:][: options.first]
     if not rows:
         raise InputError(f"{grid.source} has a header but no patterns.")
-    patterns = checked_bits(replace(grid, rows=rows), [row.cells[0] for row in rows], options.width)
+    patterns = checked_bits(replace(grid, rows=rows), cells[titles:][: len(rows)], options.width)
     what = f"{counted(len(patterns), 'pattern')} of {counted(len(patterns[0]), 'bit')}"
-    return Reading(
-        patterns, BitCode(len(patterns[0])), notes=[how_read(grid.source, what, remarks)]
-    )
+    note = how_read(grid.source, what, remarks)
+    return Reading(patterns, BitCode(len(patterns[0])), notes=[note])
 
 
 def is_title(cell: str) -> bool:
@@ -117,7 +112,7 @@ def checked_bits(grid: Grid, cells: Sequence[str], width: int | None) -> list[st
 
 def _table_hint(cells: Sequence[str]) -> str:
     """Name the cure for a column of other values, which one mistyped pattern does not make."""
-    others = [cell for cell in cells if cell and bare_bits(cell) is None]
+    others = [cell for cell in cells if bare_bits(cell) is None]
     others = [cell for cell in others if cell.strip("01?") and not _SCIENTIFIC.fullmatch(cell)]
     is_table = len(others) > 1 or any(looks_numeric(c) or not set(c) & set("01?") for c in others)
     return " --format table stores a column of other numbers or words." if is_table else ""

@@ -22,6 +22,7 @@ _BY_DECIMAL_MARK = {
     "point": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d+)?([eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?([eE][+-]?\d+)?"),
 }
+_AS_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ def with_decimal_points(cells: Sequence[str], decimal: str, place: str) -> Seque
     if not unusual and decimal != "comma":
         return cells
     spellings = {
-        mark: {cell: _respelled(cell, mark) for cell in distinct}
+        mark: {cell: cell.translate(_AS_PYTHON[mark]) for cell in distinct}
         for mark, pattern in _BY_DECIMAL_MARK.items()
         if decimal in ("auto", mark) and all(map(pattern.fullmatch, distinct))
     }
@@ -170,9 +171,3 @@ def with_decimal_points(cells: Sequence[str], decimal: str, place: str) -> Seque
         )
     spelling = next(iter(spellings.values()))
     return [spelling.get(cell, cell) for cell in cells]
-
-
-def _respelled(cell: str, mark: str) -> str:
-    if mark == "point":
-        return re.sub(r"[, ']", "", cell)
-    return re.sub(r"[. ']", "", cell).replace(",", ".")

@@ -33,8 +33,7 @@ def read_delimited(
     top = next((at for at, line in enumerate(lines) if line.strip()), 0)
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[top], re.IGNORECASE):
         delimiter, lines[top] = delimiter or declared[1], ""
-    content = filter(holds_cells, lines)
-    sample = [_bare(line) for line in islice(content, 200)]
+    sample = [_bare(line) for line in islice(filter(holds_cells, lines), 200)]
     chosen = _named(delimiter) if delimiter else _sniff(sample)
     if first is None and sample:
         columns = len(_split(sample[len(sample) // 2], chosen))
@@ -44,9 +43,8 @@ def read_delimited(
     rows = list(islice(_rows(lines, chosen, source, comments), rows_wanted(first)))
     above = [each for each in comments if rows and each.number < rows[0].number]
     _refuse_rows_like_comments(comments[len(above) :], rows, lines, source)
-    remarks = (
-        [f"{_DELIMITERS.get(chosen, quoted(chosen))}-separated"] if chosen != _NO_DELIMITER else []
-    )
+    name = _DELIMITERS.get(chosen, quoted(chosen))
+    remarks = [f"{name}-separated"] if chosen != _NO_DELIMITER else []
     if comments:
         remarks.append(f"{counted(len(comments), 'comment line')} skipped")
     return Grid(source, rows, "line", None, above[-1].cells if above else [], tuple(remarks))

@@ -1,6 +1,8 @@
 """Cells as they stand in a source, before anything is known about their meaning."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from quam_qiskit.data.limits import MAX_CELLS, MAX_ROWS, MAX_WIDTH
 from quam_qiskit.errors import InputError
@@ -44,6 +46,11 @@ class Grid:
     remarks: tuple[str, ...] = ()
     categorical: frozenset[str] = frozenset()
     absent: str | None = None
+
+    @cached_property
+    def columns(self) -> list[Sequence[str]]:
+        """The cells of each column, once the rows are of one length."""
+        return list(zip(*(row.cells for row in self.rows), strict=True))
 
     def place(self, row: Row) -> str:
         """Say where a row is."""

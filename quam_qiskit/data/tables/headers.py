@@ -97,9 +97,8 @@ class HeaderClues:
             return _column(self.rows[1:3], 0) == ["0", "1"]
         start = int(numbers[0] is None)
         counted = [number for number in numbers[start:] if number is not None]
-        if len(counted) < max(2, self.width - start) or any(
-            b - a != 1 for a, b in pairwise(counted)
-        ):
+        steps = {after - before for before, after in pairwise(counted)}
+        if len(counted) < self.width - start or steps != {1}:
             return False
         if row.cells[0] == "" and counted[0] == 0:
             return True

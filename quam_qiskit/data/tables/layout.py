@@ -137,11 +137,8 @@ def _rectangular(grid: Grid, usual: int) -> Grid:
     for row in grid.rows:
         if len(row.cells) < right or any(row.cells[right:]) or any(row.cells[:left]):
             other = "the header" if header else f"{grid.unit} {regular[0].number}"
-            hint = (
-                " Pass over a title with --skip-lines."
-                if row is grid.rows[0] and not header
-                else ""
-            )
+            on_top = row is grid.rows[0] and not header
+            hint = " Pass over a title with --skip-lines." if on_top else ""
             raise InputError(
                 f"{grid.place(row)} has {counted(len(row.cells), 'cell')}, but {other} has "
                 f"{right}.{hint}"

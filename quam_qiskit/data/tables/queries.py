@@ -10,12 +10,10 @@ from quam_qiskit.data.tables.columns import with_decimal_points
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
 from quam_qiskit.data.tables.layout import find_table
 from quam_qiskit.data.tables.reading import names_columns
-from quam_qiskit.data.tables.roles import Heading, Role, chosen_roles, is_index_heading
+from quam_qiskit.data.tables.roles import INDEX_HEADING, Heading, chosen_roles
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError, did_you_mean
 from quam_qiskit.options.reading import ReadingOptions
-
-_ROLES_KEPT: tuple[Role, ...] = ("name", "label")
 
 
 def set_columns_aside(
@@ -33,14 +31,15 @@ def set_columns_aside(
     grid = find_table(grid, options.header)
     positions = range(len(grid.rows[0].cells))
     roles = chosen_roles(grid.header or [str(at + 1) for at in positions], options, grid.source)
-    columns = {role: [row.cells[at] for row in grid.rows] for at, role in roles.items()}
-    names, labels = (columns.get(role, [""] * len(grid.rows)) for role in _ROLES_KEPT)
+    by_role = {role: grid.columns[at] for at, role in roles.items()}
+    blank = [""] * len(grid.rows)
+    names, labels = by_role.get("name", blank), by_role.get("label", blank)
     kept = [at for at in positions if at not in roles]
     if not kept:
         raise InputError(f"{grid.source}: no column is left for the queries.")
     rows = [Row(row.number, [row.cells[at] for at in kept]) for row in grid.rows]
     header = [grid.header[at] for at in kept] if grid.header else []
-    return replace(grid, rows=rows, header=header), names, [*map(key_of, labels)]
+    return replace(grid, rows=rows, header=header), list(names), [*map(key_of, labels)]
 
 
 def table_examples(code: TableCode, grid: Grid, decimal: str, *, as_data: bool) -> list[Example]:
@@ -72,10 +71,9 @@ def table_examples(code: TableCode, grid: Grid, decimal: str, *, as_data: bool) 
     stored = [columns.get(Heading(column.name, "stored")) for column in code.columns]
     examples = []
     for at, row in enumerate(rows):
+        given = [cells[at] if cells else None for cells in stored]
         try:
-            query = code.encode_row(
-                [cells[at] if cells else None for cells in stored], as_data=as_data
-            )
+            query = code.encode_row(given, as_data=as_data)
         except InputError as error:
             raise InputError(f"{grid.place(row)}: {error}") from None
         name, label = (by_role[role][at] if role in by_role else "" for role in ("name", "label"))
@@ -117,14 +115,13 @@ def _is_header(code: TableCode, cells: list[str]) -> bool:
 def _matched(code: TableCode, header: list[str], source: str) -> list[Heading]:
     headings = []
     # Once every stored column is there, another one cannot be a misspelling.
-    whole = {code.heading_at(name) for name in header} >= {
-        code.heading_at(column.name) for column in code.columns
-    }
+    found = {code.heading_at(name) for name in header}
+    whole = all(code.heading_at(column.name) in found for column in code.columns)
     for name in header:
         at = code.heading_at(name) if name else None
         if at is not None and code.headings[at] in headings:
             raise InputError(f"{source}: two columns are called {quoted(name)}.")
-        if at is None and not (whole or is_index_heading(name) or name.casefold() == "name"):
+        if at is None and not (whole or INDEX_HEADING.fullmatch(name) or name.casefold() == "name"):
             names = [column.name for column in code.columns]
             raise InputError(
                 f"{source} has a column {quoted(name)}, but the stored columns are "

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from quam_qiskit.data.bit_strings import (
-    as_one_column,
     bare_bits,
     checked_bits,
     holds_bit_strings,
@@ -19,12 +18,13 @@ from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.columns import fit_columns, needs_bins, plain_case, with_decimal_points
 from quam_qiskit.data.tables.grid import Grid, Row
 from quam_qiskit.data.tables.layout import find_table
-from quam_qiskit.data.tables.roles import STORING_OPTIONS, Heading, assign_roles, is_pattern_heading
+from quam_qiskit.data.tables.roles import PATTERN_HEADING, STORING_OPTIONS, Heading, assign_roles
 from quam_qiskit.data.wording import counted, how_read, listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
-Cells = list[Sequence[str]]
+Stored = dict[str, Sequence[str]]
+"""The cells of each stored column, by its name."""
 
 _MOST_REMARKS = 10
 
@@ -39,7 +39,7 @@ def read_grid(grid: Grid, options: ReadingOptions) -> Reading:
             return read_bit_strings(grid, options)
         single = len({at for row in later for at, cell in enumerate(row.cells) if cell}) <= 1
         if options.format == "bits" or single or _are_bit_groups(later):
-            return read_bit_strings(as_one_column(grid), options)
+            return read_bit_strings(grid, options)
     table = find_table(grid, options.header)
     return read_table(replace(table, rows=table.rows[: options.first]), options)
 
@@ -58,66 +58,69 @@ def _are_bit_groups(rows: list[Row]) -> bool:
 
 def read_table(table: Grid, options: ReadingOptions) -> Reading:
     """Read a table whose header is settled."""
-    headings = assign_roles(table, _columns(table), options)
-    stored = [at for at, heading in enumerate(headings) if heading.role == "stored"]
-    numbers = {row.number: position for position, row in enumerate(table.rows, 1)}
+    headings = assign_roles(table, options)
+    row_names = {row.number: f"row {at}" for at, row in enumerate(table.rows, 1)}
     table = _settle_missing(table, headings, options.missing)
-    cells = _columns(table)
-    by_role = {heading.role: cells[at] for at, heading in enumerate(headings)}
+    columns = list(zip(headings, table.columns, strict=True))
+    stored = {heading.name: cells for heading, cells in columns if heading.role == "stored"}
+    by_role = {heading.role: cells for heading, cells in columns}
     remarks = [*table.remarks, *_role_remarks(headings, bool(table.header))]
     names = list(by_role.get("name", ()))
 
     code: Code
-    unbinned: list[tuple[str, ...]] = []
-    if _is_one_bit_column(table, headings, cells, options):
-        rows = checked_bits(table, cells[stored[0]], options.width)
+    numbers = []
+    if _is_one_bit_column(table, stored, options):
+        rows = checked_bits(table, by_role["stored"], options.width)
         code = BitCode(len(rows[0]))
         what = f"{counted(len(rows), 'pattern')} of {counted(len(rows[0]), 'bit')}"
     else:
-        code, rows, unbinned = _encode(
-            table, headings, [cells[at] for at in stored], options, remarks
-        )
+        cells = [
+            with_decimal_points(column, options.decimal, f"{table.source}, column {quoted(name)}")
+            for name, column in stored.items()
+        ]
+        remarks += _check_stray_cells(table, list(stored), cells, options)
+        fitted = fit_columns(list(stored), cells, options.bins, table.categorical)
+        code = TableCode(fitted, bool(table.header), headings)
+        check_size(len(table.rows), sum(code.symbol_widths), table.source)
+        if code.binned:
+            remarks.append(f"numbers in {listed(fitted[at].name for at in code.binned)} binned")
+        if options.bins is None:
+            numbers = list(zip(*(map(key_of, cells[at]) for at in code.binned), strict=True))
+        rows = code.encode_columns(cells)
         what = f"a table of {counted(len(rows), 'row')} and {counted(len(stored), 'column')}"
         what += f" in {counted(len(rows[0]), 'bit')}"
-        if not names:
-            names = [f"row {numbers[row.number]}" for row in table.rows]
-    for heading, column in zip(headings, cells, strict=True):
+        names = names or [row_names[row.number] for row in table.rows]
+    for heading, column in columns:
         if heading.role in ("stored", "label") and len(remarks) < _MOST_REMARKS:
             remarks += _look_alike_remark(heading.name, column)
     labels = _labels(by_role.get("label", ()))
     weights = _weights(table, by_role["weight"], options.decimal) if "weight" in by_role else []
     notes = [how_read(table.source, what, remarks)]
-    return Reading(rows, code, names, labels, weights, notes, unbinned)
+    return Reading(rows, code, names, labels, weights, notes, numbers)
 
 
-def _columns(table: Grid) -> Cells:
-    return list(zip(*(row.cells for row in table.rows), strict=True))
-
-
-def _is_one_bit_column(
-    table: Grid, headings: Sequence[Heading], cells: Cells, options: ReadingOptions
-) -> bool:
-    stored = [at for at, heading in enumerate(headings) if heading.role == "stored"]
-    strings = [at for at in stored[:3] if holds_bit_strings(cells[at])]
-    if len(stored) == 2 and len(strings) == 1 and options.format != "table":
-        (other,) = (headings[at].name for at in stored if at not in strings)
-        if any(re.match("0.", bare_bits(cell) or "") for cell in cells[strings[0]]):
+def _is_one_bit_column(table: Grid, stored: Stored, options: ReadingOptions) -> bool:
+    strings = [name for name in stored if len(stored) <= 2 and holds_bit_strings(stored[name])]
+    if len(strings) != 1:
+        return False
+    cells = stored[strings[0]]
+    padded = (re.match("0.", bare_bits(cell) or "") for cell in cells)
+    if others := [name for name in stored if name not in strings]:
+        if options.format != "table" and any(padded):
             raise InputError(
-                f"{table.source}: column {quoted(other)} stands beside bit strings. Give it to "
+                f"{table.source}: column {quoted(others[0])} stands beside bit strings. Give it to "
                 "--name-column, --label-column, --weight-column or --ignore-columns."
             )
-    if stored != strings or len(stored) != 1:
         return False
-    if options.format != "table" or options.width or is_pattern_heading(headings[stored[0]].name):
+    if options.format != "table" or options.width or PATTERN_HEADING.fullmatch(strings[0]):
         return True
     # In what the user calls a table, 10, 100 and 20 are numbers, but 010 is still a pattern.
-    column = [bare_bits(cell) or "" for cell in cells[stored[0]]]
-    return len(set(map(len, column))) == 1 or any(re.match("0.", bits) for bits in column)
+    return any(padded) or len({len(bare_bits(cell) or "") for cell in cells}) == 1
 
 
 def _settle_missing(table: Grid, headings: Sequence[Heading], rule: str) -> Grid:
     stored = [at for at, heading in enumerate(headings) if heading.role == "stored"]
-    cells = _columns(table)
+    cells = table.columns
     holed = [at for at in stored if any(map(is_missing, set(cells[at])))]
     gaps = [(row, at) for row in table.rows for at in holed if is_missing(row.cells[at])]
     if not gaps:
@@ -143,29 +146,6 @@ def _settle_missing(table: Grid, headings: Sequence[Heading], rule: str) -> Grid
     return replace(table, rows=rows, remarks=(*table.remarks, remark))
 
 
-def _encode(
-    table: Grid,
-    headings: tuple[Heading, ...],
-    cells: Cells,
-    options: ReadingOptions,
-    remarks: list[str],
-) -> tuple[TableCode, list[str], list[tuple[str, ...]]]:
-    """Return the code, each row's pattern, and its numbers where bins were not asked for."""
-    names = [heading.name for heading in headings if heading.role == "stored"]
-    cells = [
-        with_decimal_points(column, options.decimal, f"{table.source}, column {quoted(name)}")
-        for name, column in zip(names, cells, strict=True)
-    ]
-    remarks += _check_stray_cells(table, names, cells, options)
-    columns = fit_columns(names, cells, options.bins, table.categorical)
-    code = TableCode(columns, bool(table.header), headings)
-    check_size(len(table.rows), sum(code.symbol_widths), table.source)
-    if binned := [column.name for column in columns if column.edges]:
-        remarks.append(f"numbers in {listed(binned)} binned")
-    numbers = [map(key_of, cells[at]) for at in code.binned if options.bins is None]
-    return code, code.encode_columns(cells), list(zip(*numbers, strict=True))
-
-
 def _role_remarks(headings: Sequence[Heading], has_header: bool) -> list[str]:
     def named(role: str) -> str:
         names = [heading.name for heading in headings if heading.role == role]
@@ -186,8 +166,6 @@ def _role_remarks(headings: Sequence[Heading], has_header: bool) -> list[str]:
 
 def _labels(cells: Sequence[str]) -> list[str]:
     """Give each class one spelling, whether it was saved as 1 or 1.0, or as Bird or bird."""
-    if not cells:
-        return []
     spelling = {cell: key_of(cell) for cell in set(cells)}
     usual = {
         plain_case(spelling[cell]): spelling[cell] for cell, _ in Counter(cells).most_common()[::-1]
@@ -197,9 +175,8 @@ def _labels(cells: Sequence[str]) -> list[str]:
 
 def _weights(table: Grid, cells: Sequence[str], decimal: str) -> list[float]:
     weights = []
-    for row, cell in zip(
-        table.rows, with_decimal_points(cells, decimal, table.source), strict=True
-    ):
+    cells = with_decimal_points(cells, decimal, table.source)
+    for row, cell in zip(table.rows, cells, strict=True):
         weight = number_of(cell, leading_zeros=True)
         if weight is None or weight < 0:
             raise InputError(
@@ -223,11 +200,8 @@ def _check_stray_cells(
         row = table.rows[columns[at].index(cell)]
         fault = f"column {quoted(names[at])} has {quoted(cell)} among {among}"
         if options.format != "table":
-            hint = (
-                ", or --header if it is a heading"
-                if row is table.rows[0] and not table.header
-                else ""
-            )
+            on_top = row is table.rows[0] and not table.header
+            hint = ", or --header if it is a heading" if on_top else ""
             raise InputError(
                 f"{table.place(row)}: {fault}. Correct it, or give --format table to store it as "
                 f"a category{hint}."
@@ -271,8 +245,7 @@ def _look_alike_remark(name: str, cells: Sequence[str]) -> list[str]:
             groups.setdefault(key.casefold().rstrip(".,;") or key, []).append(key)
     for group in groups.values():
         if len(group) > 1:
-            outcome = (
-                "taken as one value" if len(set(map(plain_case, group))) == 1 else "kept apart"
-            )
+            merged = len(set(map(plain_case, group))) == 1
+            outcome = "taken as one value" if merged else "kept apart"
             return [f"{listed(group)} in column {quoted(name)} {outcome}"]
     return []

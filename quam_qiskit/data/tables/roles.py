@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Literal
 
 from quam_qiskit.data.bit_strings import bare_bits
@@ -21,11 +22,12 @@ STORING_OPTIONS = {
     "label": "--label-column none",
 }
 
-_INDEX_HEADING = re.compile(r"|index|unnamed: ?\d+(\.\d+)?|#|level_0", re.IGNORECASE)
+# What pandas, R or a spreadsheet's user puts above row numbers.
+INDEX_HEADING = re.compile(r"|index|unnamed: ?\d+(\.\d+)?|#|level_0", re.IGNORECASE)
 _NAME_HEADING = re.compile(r"(.*[ _-])?names?", re.IGNORECASE)
 _ID_HEADING = re.compile(r"(.*[ _-])?id", re.IGNORECASE)
 _LABEL_HEADING = re.compile(r"labels?|class([ _-]?(name|label|type|id))?|target", re.IGNORECASE)
-_PATTERN_HEADING = re.compile(r"patterns?|bit[ _-]?strings?", re.IGNORECASE)
+PATTERN_HEADING = re.compile(r"patterns?|bit[ _-]?strings?", re.IGNORECASE)
 _WEIGHT_HEADING = re.compile(r"weights?|counts?|probability|frequency", re.IGNORECASE)
 
 
@@ -37,10 +39,9 @@ class Heading:
     role: Role
 
 
-def assign_roles(
-    table: Grid, columns: Sequence[Sequence[str]], options: ReadingOptions
-) -> tuple[Heading, ...]:
+def assign_roles(table: Grid, options: ReadingOptions) -> tuple[Heading, ...]:
     """Give each column the role that ``options`` name, or else the one that it plainly has."""
+    columns = table.columns
     given = table.header or [""] * len(columns)
     mark = "#" if table.header else ""
     names = [name or f"{mark}{at}" for at, name in enumerate(given, 1)]
@@ -59,14 +60,18 @@ def assign_roles(
             )
         roles |= dict.fromkeys(labels, "label")
     if options.name_column is None or str(options.name_column).lower() != "none":
-        while len(free()) > 1 and _is_index(table, free()[0], columns):
+        while len(free()) > 1 and _is_index(table, free()[0]):
             roles[free()[0]] = "index"
     if options.name_column is None and len(free()) > 1:
         roles |= dict.fromkeys(_name_column(given, free(), columns), "name")
-    if options.weight_column is None:
-        roles |= dict.fromkeys(_weight_column(given, free(), columns), "weight")
+    # Only beside a column of patterns: in any other table, a weight is in kilograms.
+    if options.weight_column is None and len(free()) == 2:
+        for at, other in permutations(free()):
+            is_bits = PATTERN_HEADING.fullmatch(given[at]) and all(map(bare_bits, columns[at]))
+            if is_bits and _WEIGHT_HEADING.fullmatch(given[other]):
+                roles[other] = "weight"
     if options.label_column is None and not table.header and options.format != "table":
-        _refuse_likely_label(table, free(), columns)
+        _refuse_likely_label(table, free())
     if not free():
         raise InputError(f"{table.source}: no column is left to store.")
     stored = [names[at] for at in free()]
@@ -120,21 +125,11 @@ def _position(word: str, names: list[str], source: str) -> int:
     return int(word) - 1 if int(word) > 0 else len(names) + int(word)
 
 
-def is_index_heading(name: str) -> bool:
-    """Whether ``name`` is what pandas, R or a spreadsheet's user puts above row numbers."""
-    return _INDEX_HEADING.fullmatch(name) is not None
-
-
-def is_pattern_heading(name: str) -> bool:
-    """Whether ``name`` says that its column holds bit strings."""
-    return _PATTERN_HEADING.fullmatch(name) is not None
-
-
-def _is_index(table: Grid, at: int, columns: Sequence[Sequence[str]]) -> bool:
+def _is_index(table: Grid, at: int) -> bool:
     """Whether a column only numbers the rows, as a saved data frame's first column does."""
-    if table.header and not is_index_heading(table.header[at]):
+    if table.header and not INDEX_HEADING.fullmatch(table.header[at]):
         return False
-    keys = [key_of(cell) for cell in columns[at]]
+    keys = [key_of(cell) for cell in table.columns[at]]
     if table.header:
         # Frames that were stacked repeat their numbers, but a column of bits is no index.
         repeats_allowed = at == 0 and not set(keys) <= {"0", "1"}
@@ -155,35 +150,22 @@ def _name_column(given: list[str], free: list[int], columns: Sequence[Sequence[s
     found += [at for at in free if _ID_HEADING.fullmatch(given[at]) and nearly_distinct(at)]
     # In a short table of words, any column may happen to have no repeats.
     wordy = [at for at in free if words(at) and nearly_distinct(at)]
-    if wordy and (
-        len(columns[0]) > 16 or wordy == [free[0]] or (any(given) and not given[wordy[0]])
-    ):
-        found.append(wordy[0])
+    if len(columns[0]) > 16 or wordy == [free[0]] or (wordy and any(given) and not given[wordy[0]]):
+        found += wordy
     return found[:1]
 
 
-def _weight_column(
-    given: list[str], free: list[int], columns: Sequence[Sequence[str]]
-) -> list[int]:
-    """Only beside a column of patterns: in any other table, a weight is in kilograms."""
-    weights = [at for at in free if _WEIGHT_HEADING.fullmatch(given[at])]
-    patterns = [
-        at for at in free if is_pattern_heading(given[at]) and all(map(bare_bits, columns[at]))
-    ]
-    return weights if len(free) == 2 and len(weights) == len(patterns) == 1 else []
-
-
-def _refuse_likely_label(table: Grid, free: list[int], columns: Sequence[Sequence[str]]) -> None:
+def _refuse_likely_label(table: Grid, free: list[int]) -> None:
     """Stop at a first or last column that is unlike all others, when those share their values."""
     if len(free) < 3:
         return
-    values = {at: set(map(key_of, set(columns[at]))) - {""} for at in free}
+    values = {at: set(map(key_of, set(table.columns[at]))) - {""} for at in free}
     for at in (free[-1], free[0]):
         others = [values[other] for other in free if other != at]
         shared = set().union(*others)
         alike = len(shared) <= min(4 if len(others) > 2 else 2, max(map(len, others)))
-        foreign = sum(key_of(cell) not in shared | {""} for cell in columns[at])
-        if alike and foreign >= max(2, len(columns[at]) / 4):
+        foreign = sum(key_of(cell) not in shared | {""} for cell in table.columns[at])
+        if alike and foreign >= max(2, len(table.rows) / 4):
             raise InputError(
                 f"{table.source}: column {at + 1} ({listed(sorted(values[at]), 3)}) is unlike the "
                 f"others and may be a label. Give --label-column {at + 1} or --name-column "
