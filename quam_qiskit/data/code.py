@@ -3,8 +3,8 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from quam_qiskit.data.cells import flag_of, is_missing, key_of, plain_list, split_row, text_of
 from quam_qiskit.data.query import Query
@@ -35,15 +35,6 @@ class Code(ABC):
     @abstractmethod
     def parse(self, query: Any) -> Query:
         """Translate a query in the user's terms."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the code as JSON values."""
-        return {"kind": self.kind, **asdict(self)}
-
-    @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        """Rebuild the code from its fields in ``to_dict``."""
-        return cls(**fields)
 
 
 @dataclass(frozen=True)

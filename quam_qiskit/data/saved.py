@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from quam_qiskit.data.bitmaps.code import BitmapCode
@@ -9,12 +10,12 @@ from quam_qiskit.data.code import BitCode, Code, Reading
 from quam_qiskit.data.patterns import bit_strings, checked_texts, checked_weights
 from quam_qiskit.data.sequences import SequenceCode
 from quam_qiskit.data.tables.code import TableCode
+from quam_qiskit.data.tables.columns import Column
+from quam_qiskit.data.tables.roles import Heading
 from quam_qiskit.errors import InputError
 
 MEMORY_FORMAT_VERSION = 1
-_CODES: dict[str, type[Code]] = {
-    code.kind: code for code in (BitCode, TableCode, BitmapCode, SequenceCode)
-}
+_CODES = {code.kind: code for code in (BitCode, TableCode, BitmapCode, SequenceCode)}
 _LISTS = ("rows", "names", "labels", "weights", "notes")
 
 
@@ -22,7 +23,7 @@ def to_saved(reading: Reading) -> dict[str, Any]:
     """Return a reading as JSON values."""
     return {
         "format_version": MEMORY_FORMAT_VERSION,
-        "code": json.loads(json.dumps(reading.code.to_dict())),
+        "code": json.loads(json.dumps({"kind": reading.code.kind, **asdict(reading.code)})),
         **{key: list(getattr(reading, key)) for key in _LISTS},
         "numbers": [list(row) for row in reading.numbers],
     }
@@ -43,8 +44,7 @@ def from_saved(saved: Mapping[str, Any], source: str) -> Reading:
             f"version {MEMORY_FORMAT_VERSION}."
         )
     try:
-        fields = dict(saved["code"])
-        code = _CODES[fields.pop("kind")].from_fields(fields)
+        code = _code_of(dict(saved["code"]))
         rows, names, labels, weights, notes = (saved[key] for key in _LISTS)
         rows = bit_strings(rows)
         if sum(code.symbol_widths) != len(rows[0]):
@@ -59,3 +59,15 @@ def from_saved(saved: Mapping[str, Any], source: str) -> Reading:
         return Reading(rows, code, names, labels, weights, tuple(map(str, notes)), numbers)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{source} is a damaged memory: {error!r}.") from None
+
+
+def _code_of(fields: dict[str, Any]) -> Code:
+    code: type[Code] = _CODES[fields.pop("kind")]
+    if code is not TableCode:
+        return code(**fields)
+    columns = tuple(
+        Column(each["name"], tuple(each["values"]), tuple(each["edges"]), each["flag"])
+        for each in fields["columns"]
+    )
+    headings = tuple(Heading(**each) for each in fields["headings"])
+    return TableCode(columns, fields["has_header"], headings)

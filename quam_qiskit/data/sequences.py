@@ -1,7 +1,6 @@
 """DNA and RNA: FASTA and FASTQ files as k-mers of two bits a base."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, ClassVar
@@ -19,7 +18,8 @@ _BITS = str.maketrans({"A": "00", "C": "01", "G": "10", "T": "11", "U": "11", "N
 _NOT_A_BASE = re.compile(r"[^ACGTURYSWKMBDHVNX?*.\-\d\s]", re.IGNORECASE)
 _LONGEST_LINE_AS_KMER = 49  # Sequences are wrapped at 50 bases or more.
 
-_START = re.compile(r"\s*@.*\n\s*(?:[A-Za-z][A-Za-z.*-]*+\s++)++\+")
+# An @ line, bases and a + line.
+FASTQ_START = re.compile(r"\s*@.*\n\s*(?:[A-Za-z][A-Za-z.*-]*+\s++)++\+")
 
 
 @dataclass(frozen=True)
@@ -118,12 +118,13 @@ def read_sequences(text: str, source: str, options: ReadingOptions, remarks: lis
             records = [Record("", 1, "".join(record.bases for record in records))]
     windows = sum(max(len(record.bases) - length + 1, 0) for record in records)
     check_size(min(windows, options.first or windows), 2 * length, source)
-    found = list(islice(_kmers(records, length), options.first))
+    runs = ((record, run) for record in records for run in re.finditer("[ACGTU]+", record.bases))
+    kmers = ((each, at) for each, run in runs for at in range(run.start(), run.end() - length + 1))
+    found = list(islice(kmers, options.first))
+    letters = "".join(record.bases for record in records)
     if not found:
-        raise InputError(
-            f"{source} has no run of {length} known bases."
-            + (" Choose a shorter --kmer." if any(record.bases for record in records) else "")
-        )
+        hint = " Choose a shorter --kmer." if letters else ""
+        raise InputError(f"{source} has no run of {length} known bases.{hint}")
 
     several = len(records) > 1
     rows = [record.bases[at : at + length].translate(_BITS) for record, at in found]
@@ -132,9 +133,6 @@ def read_sequences(text: str, source: str, options: ReadingOptions, remarks: lis
         for record, at in found
     ]
     labels = [record.name for record, _ in found if several and not record.name.startswith("line ")]
-    is_rna = any("U" in each.bases for each in records) and all(
-        "T" not in each.bases for each in records
-    )
     if len(found) == options.first:
         remarks = [*remarks, f"the first of {windows:,}"]
     elif len(found) < windows:
@@ -142,20 +140,8 @@ def read_sequences(text: str, source: str, options: ReadingOptions, remarks: lis
     if short := sum(len(record.bases) < length for record in records):
         remarks = [*remarks, f"{counted(short, 'shorter record')} skipped"]
     what = f"{counted(len(rows), f'{length}-mer')} from {counted(len(records), 'sequence')}"
-    code = SequenceCode(length, "ACGU" if is_rna else "ACGT")
+    code = SequenceCode(length, "ACGU" if "U" in letters and "T" not in letters else "ACGT")
     return Reading(rows, code, names, labels, notes=[how_read(source, what, remarks)])
-
-
-def _kmers(records: list[Record], length: int) -> Iterator[tuple[Record, int]]:
-    for record in records:
-        for run in re.finditer("[ACGTU]+", record.bases):
-            for start in range(run.start(), run.end() - length + 1):
-                yield record, start
-
-
-def looks_like_fastq(text: str) -> bool:
-    """Whether ``text`` starts with an @ line, bases and a + line."""
-    return _START.match(text) is not None
 
 
 def as_fasta(text: str, source: str) -> str:

@@ -35,11 +35,8 @@ def looks_drawn(text: str) -> bool:
     lines = [line.rstrip() for line in text[:20_000].split("\n") if line.strip()]
     drawn = [line for line in lines if _DRAWN.issuperset(line)]
     bits = [line for line in drawn if {"0", "1"} <= set(line)]
-    if (
-        len(drawn) < len(lines) / 2
-        or len(bits) > len(drawn) / 4
-        or max(map(len, drawn), default=0) < 2
-    ):
+    longest = max(map(len, drawn), default=0)
+    if len(drawn) < len(lines) / 2 or len(bits) > len(drawn) / 4 or longest < 2:
         return False
     if all(map(_SPACED.fullmatch, drawn)):
         drawn = [line[::2] for line in drawn]
@@ -187,9 +184,9 @@ def _signs_as_marks(lines: list[str], ink: str | None, source: str) -> list[str]
 
 def _alphabet(lines: list[str], ink: str | None) -> tuple[str, str, bool]:
     """Return the ink, the paper, and whether every second character only spaces them out."""
-    marks = _DRAWN | set(ink or "")
+    marks = _DRAWN | set(ink or "") | set(",;\t")
     filled = [line for line in lines[:5_000] if line.strip()]
-    drawn = [line for line in filled if len(set(line.strip()) - marks - set(",;\t")) == 0]
+    drawn = [line for line in filled if marks.issuperset(line.strip())]
     drawn = drawn if len(drawn) >= len(filled) / 2 else filled
     drawn = [line for line in drawn if len(line.strip()) > 1 or " " in line] or drawn
     spaced = sum(bool(_SPACED.fullmatch(line.strip())) for line in drawn) > 0.9 * len(drawn)

@@ -70,13 +70,10 @@ def pictures_in(folder: Path) -> tuple[list[Path], int]:
         return [(int(part) if at % 2 else part.casefold(), part) for at, part in enumerate(parts)]
 
     try:
-        files = [
-            file
-            for each in visible(folder)
-            for file in (visible(each) if each.is_dir() else [each])
-        ]
+        groups = [visible(each) if each.is_dir() else [each] for each in visible(folder)]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
+    files = [file for group in groups for file in group]
     pictures = [file for file in files if file.suffix.lower() in PICTURE_SUFFIXES]
     if not pictures:
         raise InputError(f"{folder} is a folder that holds no images.")
@@ -113,16 +110,16 @@ def read_pictures(
     if options.ink not in (None, "dark", "light"):
         raise InputError(f"ink must be dark or light for images, not {quoted(options.ink)}.")
     arrays = isinstance(pictures[0], np.ndarray | list | tuple)
-    size = shape = _shape(options.bitmap_size)
+    shape, scaled = _shape(options.bitmap_size), options.bitmap_size is not None
     ink, rows, clear_paper = options.ink or "dark", [], False
     with working("Reading images", len(pictures)) as advance:
         for number, picture in enumerate(pictures, 1):
-            place = (
-                str(picture) if isinstance(picture, str | Path) else f"{source}, bitmap {number}"
-            )
+            is_file = isinstance(picture, str | Path)
+            place = str(picture) if is_file else f"{source}, bitmap {number}"
             image = read_image(picture)
             shape = shape or (image.levels.shape[0], image.levels.shape[1])
-            _check_shape(image.levels.shape, shape, place, scaled=size is not None)
+            if not scaled:
+                _check_shape(image.levels.shape, shape, place)
             check_size(len(pictures), shape[0] * shape[1], source)
             bits = bits_of_array(np.asanyarray(picture)) if arrays else None
             if bits is None:
@@ -138,9 +135,7 @@ def read_pictures(
             advance(1)
     assert shape is not None
     array_ink = _array_ink(options) if arrays else ""
-    code = BitmapCode(
-        *shape, ink, scaled=size is not None, clear_paper=clear_paper, array_ink=array_ink
-    )
+    code = BitmapCode(*shape, ink, scaled=scaled, clear_paper=clear_paper, array_ink=array_ink)
     remark = "high values are ink" if arrays and options.ink != "dark" else f"{ink} pixels are ink"
     note = how_read(source, _what(len(rows), code), [*remarks, remark])
     names = names or [f"bitmap {number}" for number in range(1, len(rows) + 1)]
@@ -152,9 +147,7 @@ def _array_ink(options: ReadingOptions) -> str:
     return "dark" if options.ink == "dark" else "light"
 
 
-def _check_shape(found: tuple[int, ...], wanted: tuple[int, int], place: str, scaled: bool) -> None:
-    if scaled:
-        return
+def _check_shape(found: tuple[int, ...], wanted: tuple[int, int], place: str) -> None:
     if wanted[0] * wanted[1] > MAX_WIDTH:
         fault = f"past the limit of {MAX_WIDTH:,} in a bitmap"
     elif found != wanted:

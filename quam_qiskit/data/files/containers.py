@@ -159,10 +159,9 @@ def _labels_file(path: Path) -> Path | None:
     if found is None:
         return None
     name = f"{found[1]}labels{found[2]}idx1{found[3]}".lower()
+    names = (name, f"{name}.gz")
     try:
-        files = [
-            each for each in path.parent.iterdir() if each.name.lower() in (name, f"{name}.gz")
-        ]
+        files = [each for each in path.parent.iterdir() if each.name.lower() in names]
     except OSError:
         return None
     return min(filter(Path.is_file, files), default=None)
@@ -191,7 +190,8 @@ def load_mat(content: bytes, source: str, options: ReadingOptions) -> Unpacked:
         raise
     except Exception:  # A damaged file raises whatever SciPy's parser meets.
         raise InputError(f"{source} is damaged, or is not a .mat file.") from None
-    array, *vectors = (_dense(variables[name]) for name in names)
+    found = (variables[name] for name in names)
+    array, *vectors = (each.toarray() if hasattr(each, "toarray") else each for each in found)
     remarks = [f"variable {quoted(names[0])}"]
     if array.dtype.kind == "c":
         raise InputError(f"{source}: {quoted(names[0])} holds complex numbers.")
@@ -223,10 +223,6 @@ def _choose_variables(listing: list[Any], wanted: object, source: str) -> list[s
     if sizes[arrays[0]] > MAX_BITS:
         raise InputError(f"{source}: {quoted(arrays[0])} is past the limit of {MAX_BITS:,} values.")
     return [arrays[0], *(name for name in labels if name != arrays[0])]
-
-
-def _dense(variable: Any) -> Any:
-    return variable.toarray() if hasattr(variable, "toarray") else variable
 
 
 def _has_pages(shape: tuple[int, ...], size: str | None) -> bool:

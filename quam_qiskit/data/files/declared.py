@@ -51,16 +51,11 @@ def declared_reader(
     suffixes = set(map(str.lower, file.suffixes))
     if options.format not in ("auto", "table"):
         return None
-    if ".arff" in suffixes or _looks_like_arff(text):
+    if ".arff" in suffixes or ("@" in text and _DECLARATION.search(text[:200_000])):
         return _read_arff
     if suffixes & _LIBSVM_SUFFIXES or (options.delimiter is None and _looks_like_libsvm(text)):
         return _read_libsvm
     return None
-
-
-def _looks_like_arff(text: str) -> bool:
-    """Whether ``text`` has the declarations of an ARFF file."""
-    return "@" in text and _DECLARATION.search(text[:200_000]) is not None
 
 
 def _read_arff(text: str, source: str, first: int | None) -> Grid:

@@ -6,24 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from quam_qiskit.data.code import Reading
-from quam_qiskit.data.files.containers import (
-    is_idx,
-    is_mat,
-    load_idx,
-    load_json,
-    load_mat,
-    load_npy,
-    load_npz,
-)
+from quam_qiskit.data.files import containers
 from quam_qiskit.data.files.text import check_length, decode, read_start
 from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
 from quam_qiskit.data.limits import MAX_LINES
-from quam_qiskit.data.sequences import as_fasta, looks_like_fastq
-from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, rows_wanted
-from quam_qiskit.data.tables.reading import read_grid
-from quam_qiskit.data.tables.sizing import check_by_ends
-from quam_qiskit.data.tables.workbook import SheetRows, read_workbook
+from quam_qiskit.data.sequences import FASTQ_START, as_fasta
+from quam_qiskit.data.tables.workbook import read_workbook
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
@@ -63,21 +51,21 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
     source, suffix = str(path), path.suffix.lower()
     if content is None:
         return Opened("folder" if os.path.isdir(path) else "picture")  # noqa: PTH112
-    if is_idx(content):
-        return Opened("values", *load_idx(content, path, options.first))
+    if containers.is_idx(content):
+        return Opened("values", *containers.load_idx(content, path, options.first))
     check_length(content, path)
     if not content.strip():
         raise InputError(f"{source} is empty.")
     if _PICTURE_START.match(content):
         return Opened("picture")
     if content.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return Opened("values", load_npy(content, source))
-    if is_mat(content, suffix):
-        return Opened("values", *load_mat(content, source, options))
-    if content.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".npz"):
-        if suffix == ".npz":
-            return Opened("values", load_npz(content, options.sheet, source))
-        return Opened("grid", _workbook(content, source, options))
+        return Opened("values", containers.load_npy(content, source))
+    if containers.is_mat(content, suffix):
+        return Opened("values", *containers.load_mat(content, source, options))
+    if suffix == ".npz":
+        return Opened("values", containers.load_npz(content, options.sheet, source))
+    if content.startswith(b"PK\x03\x04") or suffix == ".xlsx":
+        return Opened("grid", read_workbook(content, source, options))
     for start, kind in _OTHER_KINDS.items():
         if content.startswith(start):
             raise InputError(f"{source} is {kind}: save the table as CSV or .xlsx.")
@@ -92,29 +80,13 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
     if text.startswith("# Created by Octave") and (text.count("# name:") > 1 or "# ndims:" in text):
         raise InputError(f"{source} is Octave's text for more than a matrix: save it with -v7.")
     # Lines are emptied and not removed, so that messages give the file's own line numbers.
-    if "```" in text and not looks_like_fastq(text):
+    if "```" in text and not FASTQ_START.match(text):
         text = re.sub(r"(?m)^```.*", "", text)
     if options.skip_lines:
         parts = text.split("\n", options.skip_lines)
         text = "\n" * (len(parts) - 1) + (parts[-1] if len(parts) > options.skip_lines else "")
     if suffix in (".json", ".jsonl", ".ndjson") or _JSON_START.match(text.lstrip()[:1000]):
-        return Opened("values", load_json(text, source), remarks=(*remarks, "JSON"))
-    if looks_like_fastq(text) or _FASTQ_SUFFIXES.intersection(map(str.lower, path.suffixes)):
+        return Opened("values", containers.load_json(text, source), remarks=(*remarks, "JSON"))
+    if FASTQ_START.match(text) or _FASTQ_SUFFIXES.intersection(map(str.lower, path.suffixes)):
         text, remarks = as_fasta(text, source), (*remarks, "FASTQ, without its qualities")
     return Opened("text", text, remarks=remarks)
-
-
-def _workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
-    """Load no more of a long sheet than is wanted, or than shows it to be past a limit."""
-    sheets = SheetRows.of(content)
-    longest, second, *_ = [*sheets.counts, 0, 0]
-    wanted = rows_wanted(options.first)
-    if wanted is not None and longest > options.skip_lines + wanted:
-        content = sheets.ends(options.skip_lines + wanted, 0)
-    elif wanted is None and second <= TOP_ROWS:
-
-        def read_ends(end: int) -> Reading:
-            return read_grid(read_workbook(sheets.ends(end, end), source, options), options)
-
-        check_by_ends(longest, 1, read_ends, source)
-    return read_workbook(content, source, options)

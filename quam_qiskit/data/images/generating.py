@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from quam_qiskit.data.limits import check_image_size
 from quam_qiskit.errors import InputError
 
-Region = tuple[int, int, int, int]
-
 
 def line_image(
     width: int,
@@ -73,13 +71,13 @@ def line_image(
     return np.random.default_rng(seed).random((height, width)) < chance
 
 
-def _checked_region(region: Sequence[int] | None, width: int, height: int) -> Region:
+def _checked_region(region: Sequence[int] | None, width: int, height: int) -> Sequence[int]:
     if region is None:
         return 0, 0, width, height
     if len(region) == 4 and all(isinstance(edge, Integral) for edge in region):
         x0, y0, x1, y1 = region
         if 0 <= x0 < x1 <= width and 0 <= y0 < y1 <= height:
-            return x0, y0, x1, y1
+            return region
     raise InputError(
         f"region must be whole pixels (x0, y0, x1, y1) inside {width} x {height}, not {region}."
     )

@@ -16,6 +16,7 @@ from quam_qiskit.data.limits import MAX_PIXELS, check_image_size
 from quam_qiskit.errors import InputError
 
 ImageSource = str | os.PathLike[str] | Image.Image | ArrayLike
+Levels = NDArray[np.float32]
 
 PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp"}
 PICTURE_SUFFIXES |= {".pbm", ".pgm", ".ppm", ".pnm"}
@@ -33,14 +34,10 @@ class GreyImage:
     ``scale[1]``. ``opacity`` runs from 0 to 1 as well, and is None for an opaque image.
     """
 
-    levels: NDArray[np.float32]
-    opacity: NDArray[np.float32] | None = None
+    levels: Levels
+    opacity: Levels | None = None
     scale: tuple[float, float] = (0.0, 1.0)
     notes: tuple[str, ...] = ()
-
-    def with_note(self, note: str) -> "GreyImage":
-        """Return the image with one more note on how it was read."""
-        return replace(self, notes=(*self.notes, note))
 
 
 def read_image(source: ImageSource | GreyImage) -> GreyImage:
@@ -69,7 +66,12 @@ def _read_file(path: Path) -> GreyImage:
     if not start:
         raise InputError(f"{path} is empty.")
     if start.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
-        return _read_npy(path)
+        try:
+            # Mapping the file lets the size be checked before any of it is read.
+            array = np.lib.format.open_memmap(path, mode="r")
+        except Exception:  # A damaged header raises whatever Python's own parser does.
+            raise InputError(f"{path} is damaged, or is not a .npy array of numbers.") from None
+        return _from_array(array, str(path))
     # Given a name, Pillow maps the file, and then scrambles a TIFF that its orientation tag turns.
     with path.open("rb") as file:
         return _read_picture(file, path)
@@ -87,26 +89,13 @@ def _read_picture(file: BinaryIO, path: Path) -> GreyImage:
     except UnidentifiedImageError:
         if path.suffix.lower() in PICTURE_SUFFIXES:
             raise InputError(f"{path} is damaged, or is not a {path.suffix} image.") from None
-        return _read_grid(path)
+        levels, notes = parse_grid(read_text(path), str(path))
+        image = _from_array(levels, str(path))
+        return replace(image, notes=(*notes, *image.notes))
     except (OSError, ValueError, SyntaxError) as error:
         raise _damaged(str(path), error) from None
     with picture:
         return _decode(picture, str(path))
-
-
-def _read_grid(path: Path) -> GreyImage:
-    levels, notes = parse_grid(read_text(path), str(path))
-    image = _from_array(levels, str(path))
-    return replace(image, notes=(*notes, *image.notes))
-
-
-def _read_npy(path: Path) -> GreyImage:
-    try:
-        # Mapping the file lets the size be checked before any of it is read.
-        array = np.lib.format.open_memmap(path, mode="r")
-    except Exception:  # A damaged header raises whatever Python's own parser does.
-        raise InputError(f"{path} is damaged, or is not a .npy array of numbers.") from None
-    return _from_array(array, str(path))
 
 
 def _damaged(place: str, error: Exception) -> InputError:
@@ -124,13 +113,12 @@ def _decode(picture: Image.Image, place: str) -> GreyImage:
     except Exception as error:  # Pillow's decoders raise many kinds of error on damaged data.
         raise _damaged(place, error) from None
     image = _from_array(channels, place, white=255 if channels.dtype == np.uint8 else None)
+    notes = list(image.notes)
     if turned:
-        image = image.with_note("The image was turned upright, as its EXIF orientation asks.")
+        notes.append("The image was turned upright, as its EXIF orientation asks.")
     if several:
-        image = image.with_note(
-            f"The image has several frames; frame {picture.tell() + 1} is used."
-        )
-    return image
+        notes.append(f"The image has several frames; frame {picture.tell() + 1} is used.")
+    return replace(image, notes=tuple(notes))
 
 
 def _channels(picture: Image.Image) -> NDArray[Any]:
@@ -171,15 +159,12 @@ def _from_array(source: ArrayLike, place: str, white: float | None = None) -> Gr
     if isinstance(source, np.ma.MaskedArray):
         missing |= np.ma.getmaskarray(source).reshape(array.shape).any(axis=2)
     levels[missing] = opacity[missing] = 0
-    image = GreyImage(levels, None if opacity.min() == 1 else opacity, scale)
-    if missing.any():
-        return image.with_note(f"{missing.sum():,} pixels have no value and count as transparent.")
-    return image
+    lost = missing.sum()
+    notes = (f"{lost:,} pixels have no value and count as transparent.",) if lost else ()
+    return GreyImage(levels, None if opacity.min() == 1 else opacity, scale, notes)
 
 
-def _normalised(
-    values: NDArray[Any], white: float | None
-) -> tuple[NDArray[np.float32], tuple[float, float]]:
+def _normalised(values: NDArray[Any], white: float | None) -> tuple[Levels, tuple[float, float]]:
     """Scale to 0..1 from the usual range that holds the values, or else from their own range."""
     is_float = values.dtype.kind == "f"
     finite = values[np.isfinite(values)] if is_float else values

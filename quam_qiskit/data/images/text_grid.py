@@ -21,9 +21,10 @@ _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|//|%).*[^\W\d_]{2}|\s*sep=.$")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(#|//)\s*[^\W\d_].*")
 
 Line = tuple[int, str]
+Parsed = tuple[NDArray[np.float64], list[str]]
 
 
-def parse_grid(text: str, source: str) -> tuple[NDArray[np.float64], list[str]]:
+def parse_grid(text: str, source: str) -> Parsed:
     """Return the levels of a text grid, and notes on what was left out.
 
     >>> parse_grid("#.#\\n.#.", "drawing")[0].tolist()
@@ -70,9 +71,7 @@ def _value(cell: str) -> float | None:
         return flag_of(cell) if len(cell) > 1 else None
 
 
-def _numbers(
-    rows: list[Line], delimiter: str, source: str
-) -> tuple[NDArray[np.float64], list[str]]:
+def _numbers(rows: list[Line], delimiter: str, source: str) -> Parsed:
     try:
         table = [(number, _split(line, delimiter)) for number, line in rows]
     except csv.Error as error:
@@ -87,7 +86,8 @@ def _numbers(
         for _, row in table
     )
     table = [(number, row[start:stop]) for number, row in table]
-    if _is_index([row[0] if row else "" for _, row in table], headed=bool(notes)):
+    first = [row[0] if row else "" for _, row in table]
+    if all(_value(cell) is None for cell in first) or (notes and _counts_up(first)):
         notes.append("The first column is taken for row names and left out.")
         table = [(number, row[1:]) for number, row in table]
     _check_lengths([(number, len(row)) for number, row in table], source)
@@ -108,19 +108,13 @@ def _is_heading(cells: list[str], following: list[str]) -> bool:
     return _counts_up(filled) and not _counts_up(following, start=_value(following[0]))
 
 
-def _is_index(column: list[str], headed: bool) -> bool:
-    return all(_value(cell) is None for cell in column) or (headed and _counts_up(column))
-
-
 def _counts_up(cells: list[str], start: float | None = None) -> bool:
     values = list(map(_value, cells))
     starts = (0, 1) if start is None else (start,)
     return len(values) > 3 and any(values == [at + i for i in range(len(values))] for at in starts)
 
 
-def _drawing(
-    lines: list[Line], filled: list[Line], source: str
-) -> tuple[NDArray[np.float64], list[str]]:
+def _drawing(lines: list[Line], filled: list[Line], source: str) -> Parsed:
     notes = []
     while len(filled) > 1 and len({char for char in filled[0][1] if char.isalpha()}) > 2:
         notes.append(f"Line {filled.pop(0)[0]} is taken for a heading and left out.")

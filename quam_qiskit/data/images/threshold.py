@@ -7,22 +7,19 @@ import base64
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL.Image import Resampling, fromarray
 
-from quam_qiskit.data.images.reading import GreyImage
+from quam_qiskit.data.images.reading import GreyImage, Levels
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ImageOptions
 
 _HISTOGRAM_BINS = 256
 # A figure shows no more pixels than this along a side, and a job's record has to hold them.
 _PICTURE_SIDE = 640
-
-Levels = NDArray[np.float32]
 
 # Light is what changes over this share of the image's side. Following it more closely would turn
 # clouds into ripples, and would swallow broad stripes.
@@ -128,18 +125,14 @@ def to_points(image: GreyImage, options: ImageOptions) -> PointImage:
     height, width = image.levels.shape
     levels, visible, notes = _visible_levels(image)
     given = None if options.threshold is None else _as_level(options.threshold, image.scale)
-    factor = next(
-        factor
-        for factor in count(1)
-        if sum(coordinate_bits(-(-side // factor)) for side in (width, height))
-        <= options.max_qubits
-    )
-    if factor > 1:
+    factor, size = 1, (width, height)
+    while sum(map(coordinate_bits, size)) > options.max_qubits:
+        factor += 1
         size = (-(-width // factor), -(-height // factor))
+    if factor > 1:
         levels = _reduced(levels, size, factor)
-        visible = (
-            None if visible is None else resized(visible, size, Image.Resampling.LANCZOS) > 0.5
-        )
+        if visible is not None:
+            visible = resized(visible, size, Resampling.LANCZOS) > 0.5
         notes.append(
             f"The image was reduced {factor} times to fit {options.max_qubits} qubits, so lines "
             f"closer than about {3 * factor} pixels are lost. Raise --max-qubits or crop it to "
@@ -152,8 +145,8 @@ def to_points(image: GreyImage, options: ImageOptions) -> PointImage:
         threshold = otsu_threshold(seen) if given is None else given
         points = levels > np.float32(threshold)
     else:
-        evened = (levels - light.mean) / light.spread
-        local = light.mean + otsu_threshold(evened[shown]) * light.spread
+        mean, spread = light
+        local = mean + otsu_threshold(((levels - mean) / spread)[shown]) * spread
         threshold, points = float(local[shown].mean()), levels > local
     if visible is not None:
         points &= visible
@@ -172,9 +165,7 @@ def coordinate_bits(length: int) -> int:
     return (length - 1).bit_length()
 
 
-def _visible_levels(
-    image: GreyImage,
-) -> tuple[NDArray[np.float32], NDArray[np.bool_] | None, list[str]]:
+def _visible_levels(image: GreyImage) -> tuple[Levels, NDArray[np.bool_] | None, list[str]]:
     """Return the levels to threshold and the pixels that show, whatever hides under the others."""
     if image.opacity is None:
         return image.levels, None, []
@@ -199,12 +190,10 @@ def _as_level(threshold: float, scale: tuple[float, float]) -> float:
     return (threshold - black) / ((white - black) or 1) + 1e-7
 
 
-def _reduced(
-    levels: NDArray[np.float32], size: tuple[int, int], factor: int
-) -> NDArray[np.float32]:
+def _reduced(levels: Levels, size: tuple[int, int], factor: int) -> Levels:
     if np.ptp(levels) == 0:
         return levels[: size[1], : size[0]]
-    reduced = resized(levels, size, Image.Resampling.LANCZOS)
+    reduced = resized(levels, size, Resampling.LANCZOS)
     # White noise keeps 1 / factor of its contrast. What keeps far less is finer than the new
     # pixels, and the threshold would turn its faint alias into lines at a wrong spacing.
     if reduced.std() < levels.std() / max(5, 2 * factor):
@@ -215,26 +204,20 @@ def _reduced(
     return reduced
 
 
-def _picture(levels: NDArray[np.float32], seen: NDArray[np.float32]) -> NDArray[np.uint8] | None:
+def _picture(levels: Levels, seen: Levels) -> NDArray[np.uint8] | None:
     """Stretch the levels from black to white, so that a dim picture shows too."""
     low, high = seen.min(), seen.max()
     if np.all((seen == low) | (seen == high)):
         return None
     height, width = (min(side, _PICTURE_SIDE) for side in levels.shape)
-    small = resized(levels, (width, height), Image.Resampling.LANCZOS)
+    small = resized(levels, (width, height), Resampling.LANCZOS)
     return np.asarray(np.clip((small - low) / (high - low), 0, 1) * 255).round().astype(np.uint8)
 
 
-@dataclass(frozen=True, eq=False)
-class Light:
-    """About each pixel, the ``mean`` level and the ``spread`` of the levels around that mean."""
+def uneven_light(levels: Levels, shown: NDArray[np.bool_]) -> tuple[Levels, Levels] | None:
+    """Return the mean level about each pixel, and the spread of the levels around that mean.
 
-    mean: Levels
-    spread: Levels
-
-
-def uneven_light(levels: Levels, shown: NDArray[np.bool_]) -> Light | None:
-    """Return the light on the ``shown`` pixels, or None if it is even or they show nothing else.
+    None says that the light on the ``shown`` pixels is even, or that they show nothing else.
 
     >>> stripes = np.tile(np.float32([0.5, 1.0]), (8, 32))
     >>> uneven_light(stripes, stripes > 0) is None
@@ -253,14 +236,12 @@ def uneven_light(levels: Levels, shown: NDArray[np.bool_]) -> Light | None:
     if not steps.size or detail < np.median(steps):
         return None
     variance = _smoothed(squares, shown)
-    return Light(mean, np.sqrt(np.maximum(variance, variance.max() / _MOST_GAIN**2)))
+    return mean, np.sqrt(np.maximum(variance, variance.max() / _MOST_GAIN**2))
 
 
-def resized(
-    values: NDArray[np.generic], size: tuple[int, int], method: Image.Resampling
-) -> NDArray[np.float32]:
+def resized(values: NDArray[np.generic], size: tuple[int, int], method: Resampling) -> Levels:
     """Return an array resampled to (width, height)."""
-    return np.asarray(Image.fromarray(values.astype(np.float32, copy=False)).resize(size, method))
+    return np.asarray(fromarray(values.astype(np.float32, copy=False)).resize(size, method))
 
 
 def _smoothed(values: Levels, shown: NDArray[np.bool_]) -> Levels:
@@ -268,7 +249,7 @@ def _smoothed(values: Levels, shown: NDArray[np.bool_]) -> Levels:
 
     height, width = values.shape
     size = min(width, _CELLS), min(height, _CELLS)
-    sums, weights = (resized(each, size, Image.Resampling.BOX) for each in (values * shown, shown))
+    sums, weights = (resized(each, size, Resampling.BOX) for each in (values * shown, shown))
     nearest = tuple(distance_transform_edt(weights == 0, return_indices=True)[1])
     reach = max(_REACH * (width * height) ** 0.5, _SHORTEST_REACH)
     across, down = (
@@ -276,7 +257,7 @@ def _smoothed(values: Levels, shown: NDArray[np.bool_]) -> Levels:
         for cells, side in zip(size, (width, height), strict=True)
     )
     smooth = down @ (sums[nearest] / weights[nearest]) @ across.T
-    return resized(smooth, (width, height), Image.Resampling.BICUBIC)
+    return resized(smooth, (width, height), Resampling.BICUBIC)
 
 
 def _local_lines(cells: int, reach: float) -> NDArray[np.float64]:

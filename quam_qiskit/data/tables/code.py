@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from quam_qiskit.data.cells import (
     is_missing,
@@ -38,15 +38,6 @@ class TableCode(Code):
     has_header: bool
     headings: tuple[Heading, ...] = field(compare=False)
 
-    @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        columns = (
-            Column(each["name"], tuple(each["values"]), tuple(each["edges"]), each["flag"])
-            for each in fields["columns"]
-        )
-        headings = (Heading(**each) for each in fields["headings"])
-        return cls(tuple(columns), fields["has_header"], tuple(headings))
-
     @cached_property
     def symbol_widths(self) -> tuple[int, ...]:
         return tuple(column.width for column in self.columns)
@@ -63,8 +54,7 @@ class TableCode(Code):
 
     def spell(self, bits: str, numbers: Sequence[str] = ()) -> str:
         """Write a row, with any ``numbers`` that are not empty in the place of their bins."""
-        ends = accumulate(self.symbol_widths)
-        parts = zip(self.columns, ends, strict=True)
+        parts = zip(self.columns, accumulate(self.symbol_widths), strict=True)
         cells = [each.spell(bits[end - each.width : end]) for each, end in parts]
         for at, number in zip(self.binned, numbers, strict=False):
             cells[at] = number or cells[at]
@@ -122,10 +112,8 @@ class TableCode(Code):
         """The columns of a row of that length: those stored, or all, with or without label."""
         stored = [each for each in self.headings if each.role == "stored"]
         unlabelled = [each for each in self.headings if each.role != "label"]
-        for headings in (stored, list(self.headings), unlabelled):
-            if len(headings) == length:
-                return headings
-        return None
+        layouts = (stored, list(self.headings), unlabelled)
+        return next((headings for headings in layouts if len(headings) == length), None)
 
     def _by_name(self, pairs: list[tuple[str, str]]) -> Query:
         names = [column.name for column in self.columns]

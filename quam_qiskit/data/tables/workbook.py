@@ -6,12 +6,14 @@ import re
 import warnings
 import zipfile
 import zlib
-from dataclasses import dataclass
 from typing import Any
 
 from quam_qiskit.data.cells import text_of
+from quam_qiskit.data.code import Reading
 from quam_qiskit.data.limits import MAX_WORKBOOK_BYTES
-from quam_qiskit.data.tables.grid import Grid, Row, check_cells, rows_wanted
+from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row, check_cells, rows_wanted
+from quam_qiskit.data.tables.reading import read_grid
+from quam_qiskit.data.tables.sizing import check_by_ends
 from quam_qiskit.data.wording import listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
@@ -21,7 +23,26 @@ _ADDRESS = re.compile(rb' r="[A-Z]*\d+"')
 
 
 def read_workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
-    """Read the sheet that ``options`` names, or the only one that holds a table."""
+    """Read the sheet that ``options`` names, or the only one that holds a table.
+
+    openpyxl takes ten seconds over a long sheet, so it is given no more rows than are wanted, or
+    than show the sheet to be past a limit.
+    """
+    parts = _split_at_rows(content)
+    longest, second, *_ = sorted([0, 0, *map(len, map(_filled, parts.values()))], reverse=True)
+    wanted = rows_wanted(options.first)
+    if wanted is not None and longest > options.skip_lines + wanted:
+        content = _ends(parts, options.skip_lines + wanted, 0)
+    elif wanted is None and second <= TOP_ROWS:
+
+        def read_ends(end: int) -> Reading:
+            return read_grid(_read_sheet(_ends(parts, end, end), source, options), options)
+
+        check_by_ends(longest, 1, read_ends, source)
+    return _read_sheet(content, source, options)
+
+
+def _read_sheet(content: bytes, source: str, options: ReadingOptions) -> Grid:
     book = _load(content, source, values=True)
     if options.sheet is not None:
         sheets = {sheet.title: sheet for sheet in book.worksheets}
@@ -81,11 +102,8 @@ def _rows(sheet: Any, source: str, options: ReadingOptions) -> list[Row]:
         for row in cells[merged.min_row : merged.max_row]:
             row[merged.min_col - 1] = cells[merged.min_row - 1][merged.min_col - 1]
     rows = [Row(number, row) for number, row in enumerate(cells, 1) if any(row)]
-    return [row for row in rows if row.number > options.skip_lines and not _is_comment(row)]
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ")
+    rows = [row for row in rows if not row.cells[0].startswith("# ")]  # Comments.
+    return [row for row in rows if row.number > options.skip_lines]
 
 
 def _text(cell: Any) -> str:
@@ -116,44 +134,33 @@ def _refuse_bare_formulas(values: Any, formulas: Any, source: str) -> None:
                 )
 
 
-@dataclass(frozen=True)
-class SheetRows:
-    """Cuts rows out of a workbook's XML, because openpyxl takes ten seconds over a long sheet.
+def _split_at_rows(content: bytes) -> dict[str, list[bytes]]:
+    """Return a workbook's XML files by name, each split after its rows. The last piece is no row.
 
-    ``parts`` holds the XML files by name, each split after its rows, so the last piece is no row.
+    A workbook that is damaged or too large gives none: ``_load`` says what is wrong with it.
     """
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            if sum(each.file_size for each in members) > MAX_WORKBOOK_BYTES:
+                return {}
+            return {each.filename: archive.read(each).split(_ROW_END) for each in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+        return {}
 
-    parts: dict[str, list[bytes]]
 
-    @classmethod
-    def of(cls, content: bytes) -> "SheetRows":
-        """Unpack a workbook. One that is damaged or too large has no parts: its reader says so."""
-        try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                members = archive.infolist()
-                if sum(each.file_size for each in members) > MAX_WORKBOOK_BYTES:
-                    return cls({})
-                return cls({each.filename: archive.read(each).split(_ROW_END) for each in members})
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-            return cls({})
-
-    @property
-    def counts(self) -> list[int]:
-        """The rows with a value in each sheet, from the longest."""
-        return sorted((len(_filled(pieces)) for pieces in self.parts.values()), reverse=True)
-
-    def ends(self, top: int, bottom: int) -> bytes:
-        """Return the workbook with only so many rows at the top and the bottom of each sheet."""
-        stream = io.BytesIO()
-        with zipfile.ZipFile(stream, "w") as archive:
-            for name, pieces in self.parts.items():
-                rows = _filled(pieces)
-                if len(rows) > top + bottom:
-                    # A row without an address follows the one before it.
-                    last = [_ADDRESS.sub(b"", pieces[at]) for at in rows[len(rows) - bottom :]]
-                    pieces = [*pieces[: rows[top]], *last, pieces[-1]]
-                archive.writestr(name, _ROW_END.join(pieces))
-        return stream.getvalue()
+def _ends(parts: dict[str, list[bytes]], top: int, bottom: int) -> bytes:
+    """Return the workbook with only so many rows at the top and the bottom of each sheet."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, pieces in parts.items():
+            rows = _filled(pieces)
+            if len(rows) > top + bottom:
+                # A row without an address follows the one before it.
+                last = [_ADDRESS.sub(b"", pieces[at]) for at in rows[len(rows) - bottom :]]
+                pieces = [*pieces[: rows[top]], *last, pieces[-1]]
+            archive.writestr(name, _ROW_END.join(pieces))
+    return stream.getvalue()
 
 
 def _filled(pieces: list[bytes]) -> list[int]:
