@@ -54,6 +54,11 @@ class Method:
     memory: int
     seconds: float
 
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether an ordinary machine can run it."""
+        return self.memory <= ORDINARY_MEMORY and self.seconds <= LONGEST_SIMULATION
+
     def obstacle(self, bound: str = "about") -> str | None:
         """Say what the method needs that it cannot have, or None if it can run.
 
@@ -67,14 +72,6 @@ class Method:
         if self.seconds > LONGEST_SIMULATION:
             return f"would take {bound} {describe_seconds(self.seconds)} for {self.qubits} qubits"
         return None
-
-
-def cheapest(methods: list[Method]) -> Method:
-    """Return the quickest method that an ordinary machine can hold, or else the smallest."""
-    fitting = [method for method in methods if method.memory <= ORDINARY_MEMORY]
-    if fitting:
-        return min(fitting, key=lambda method: method.seconds)
-    return min(methods, key=lambda method: method.memory)
 
 
 def pass_seconds(gates: float, qubits: int) -> float:
@@ -94,13 +91,20 @@ def ideal_method(circuit: QuantumCircuit, request: Request) -> Method | None:
     if request.shots is not None and (single_pass is None or single_pass.wires > width):
         seconds = request.shots * pass_seconds(sum(1 for _ in steps(flat)), width)
         methods.append(Method(flat, None, width, 16 * 2**width, seconds))
-    return cheapest(methods) if methods else None
+    # The quickest that an ordinary machine can hold, or else the smallest.
+    return min(
+        methods, key=lambda each: (max(each.memory, ORDINARY_MEMORY), each.seconds), default=None
+    )
 
 
 def run_ideal(method: Method, request: Request) -> dict[str, Any]:
     """Return the kept counts, or the kept probabilities if the request has no shots."""
     if (single_pass := method.single_pass) is None:
-        return sample_shots(_without_idle_qubits(method.circuit), request, method.seconds)
+        compact = empty_on(qubits_in_use(method.circuit), method.circuit)
+        for instruction in method.circuit.data:
+            if instruction.name not in ("barrier", "delay"):
+                compact._append(instruction)
+        return _sample(compact, request, method.seconds)
     operations: Iterable[WiredOperation] = (
         (_PROJECTOR if each.name == "measure" else each, wires) for each, wires in single_pass.steps
     )
@@ -122,15 +126,7 @@ def run_ideal(method: Method, request: Request) -> dict[str, Any]:
     return draw_outcomes(probabilities, single_pass, method.circuit, request)
 
 
-def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
-    compact = empty_on(qubits_in_use(circuit), circuit)
-    for instruction in circuit.data:
-        if instruction.name not in ("barrier", "delay"):
-            compact._append(instruction)
-    return compact
-
-
-def sample_shots(
+def _sample(
     circuit: QuantumCircuit, request: Request, seconds: float, **options: Any
 ) -> dict[str, int]:
     """Simulate every shot, which should take about ``seconds``, and return the kept counts."""
@@ -159,7 +155,7 @@ def sample_on_aer(method: Method, noise: DeviceNoise, request: Request) -> dict[
     for wire, qubit in enumerate(physical.values()):
         readout.add_readout_error(ReadoutError(noise.misreading(qubit)), [wire])
     noisy = _with_noise(circuit, physical, noise)
-    return sample_shots(noisy, request, method.seconds, noise_model=readout, fusion_enable=False)
+    return _sample(noisy, request, method.seconds, noise_model=readout, fusion_enable=False)
 
 
 def _with_noise(

@@ -8,7 +8,7 @@ A channel is a superoperator on column-stacked density matrices, as in ``qiskit.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -83,16 +83,17 @@ class DeviceNoise:
         error, _ = self._device.calibration("measure", (qubit,))
         return np.array([[1 - error, error], [error, 1 - error]])
 
-    def reading_zero(self, qubit: int) -> Channel:
-        """Return the part of a measurement that reads 0, rightly or wrongly."""
-        from_zero, from_one = self.misreading(qubit)[:, 0]
-        return np.diag([from_zero, 0, 0, from_one]).astype(complex)
-
     def channel(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> Channel:
-        """Return a gate, reset or delay on some physical qubits, with its noise."""
+        """Return an operation on some physical qubits, with its noise.
+
+        Of a measurement, this is the part that reads 0, rightly or wrongly.
+        """
         name = instruction.name
         if name == "delay":
             return relaxation(self._device, qubits[0], delay_seconds(instruction, self._device))
+        if name == "measure":
+            from_zero, from_one = self.misreading(qubits[0])[:, 0]
+            return np.diag([from_zero, 0, 0, from_one]).astype(complex)
         if name == "reset":
             return _RESET
         if (name, qubits) not in self._errors:
@@ -108,7 +109,7 @@ class DeviceNoise:
         return np.asarray(decay @ depolarising, dtype=complex)
 
 
-def fuse(channels: Sequence[Placed]) -> Iterator[Placed]:
+def fuse(channels: Sequence[Placed]) -> list[Placed]:
     """Multiply channels together into one for each run of gates on a pair of wires.
 
     A simulator's time goes by passes over the state, and this leaves about a tenth of them.
@@ -130,8 +131,7 @@ def fuse(channels: Sequence[Placed]) -> Iterator[Placed]:
         else:
             latest[first] = latest[second] = len(blocks)
             blocks.append((channel, wires))
-    yield from blocks
-    yield from ((channel, (wire,)) for wire, channel in waiting.items())
+    return blocks + [(channel, (wire,)) for wire, channel in waiting.items()]
 
 
 def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:

@@ -4,14 +4,19 @@ The state is held as its 4^n real Pauli coefficients tr(P rho). A channel is the
 product, which is several times quicker than Aer's complex kernel for the same channel.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import pauli_basis
 
-from quam_qiskit.backends.simulators.channels import Channel, Placed
+from quam_qiskit.backends.engine import Request
+from quam_qiskit.backends.simulators.channels import Channel, DeviceNoise, fuse, unitary_channel
+from quam_qiskit.backends.simulators.deferring import COPY, SinglePass
+from quam_qiskit.backends.simulators.sampling import draw_outcomes
+from quam_qiskit.progress import Advance
 
 # The state, a reordered copy of it, and the product.
 BYTES_A_COEFFICIENT = 24
@@ -22,19 +27,33 @@ _VALUES = np.array([[0.5, 0, 0, 0.5], [0.5, 0, 0, -0.5]])
 _TRACE = _VALUES.sum(axis=0, keepdims=True)
 
 
-def final_populations(channels: Iterable[Placed], read: Sequence[int]) -> NDArray[np.float64]:
-    """Start from all zeros, and return the probabilities of the ``read`` wires' values.
-
-    The first of them is the lowest bit. A wire joins the state when it is first acted on.
-    """
-    state = np.ones(())
-    order: list[int] = []
-    for channel, wires in channels:
+def run_density(
+    circuit: QuantumCircuit,
+    plan: SinglePass,
+    noise: DeviceNoise,
+    request: Request,
+    advance: Advance,
+) -> dict[str, float]:
+    """Return the kept counts or probabilities. A wire joins the state when it is first acted on."""
+    physical = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    channels = []
+    for instruction, wires in plan.steps:
+        qubits = tuple([physical[qubit] for qubit in instruction.qubits])
+        is_perfect = instruction is COPY
+        channel = unitary_channel(COPY.matrix) if is_perfect else noise.channel(instruction, qubits)
+        channels.append((channel, wires))
+    state, order, read = np.ones(()), list[int](), list(plan.readings)
+    for channel, wires in (fused := fuse(channels)):
         state, order = _apply(_pauli_transfer(channel), wires[::-1], state, order)
+        advance(1 / len(fused))
     for wire in dict.fromkeys([*order, *read]):
         state, order = _apply(_VALUES if wire in read else _TRACE, (wire,), state, order)
     unread = [wire for wire in order if wire not in read]
-    return state.transpose([order.index(wire) for wire in (*unread, *read[::-1])]).ravel()
+    shares = state.transpose([order.index(wire) for wire in (*unread, *read[::-1])]).ravel()
+    for place, (_, qubit) in enumerate(plan.readings.values()):
+        by_value = shares.reshape(-1, 2, 2**place)
+        shares = np.einsum("avb,vr->arb", by_value, noise.misreading(physical[qubit]))
+    return draw_outcomes(shares.ravel(), plan, circuit, request)
 
 
 def _apply(

@@ -12,14 +12,10 @@ from quam_qiskit.backends.circuits import qubits_in_use
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.pubs import Pub, Values, bind
 from quam_qiskit.backends.simulators.aer import Method, ideal_method, run_ideal
-from quam_qiskit.backends.simulators.resources import (
-    LONGEST_SIMULATION,
-    ORDINARY_MEMORY,
-    NoMemoryError,
-    TooDenseError,
-)
-from quam_qiskit.backends.simulators.sparse.batch import simulate_batch
+from quam_qiskit.backends.simulators.resources import ORDINARY_MEMORY, NoMemoryError, TooDenseError
+from quam_qiskit.backends.simulators.sampling import draw_counts
 from quam_qiskit.backends.simulators.sparse.simulate import simulate
+from quam_qiskit.backends.simulators.sweep import simulate_sweep
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
 
@@ -69,9 +65,9 @@ def _together(pub: Pub, postselect: str | None, advance: Advance) -> dict[Values
     """Return the exact outcomes of all rows from one simulation, if the circuit suits that."""
     rows = list(dict.fromkeys(pub.values))
     exact = {}
-    with suppress(TooDenseError):
+    with suppress(TooDenseError, NoMemoryError):
         if len(rows) > 1:
-            found = simulate_batch(pub.circuit, rows, postselect, advance)
+            found = simulate_sweep(pub.circuit, rows, postselect, advance)
             for row, shares in zip(rows, found, strict=True):
                 exact[row] = Outcomes(shares, None, "sparse")
     return exact
@@ -81,12 +77,8 @@ def _drawn(exact: Outcomes, request: Request) -> Outcomes:
     """Draw the shots that are wanted, unless the simulator has drawn them itself."""
     if request.shots is None or exact.shots is not None:
         return exact
-    shares = np.array(list(exact.counts.values()), float)
-    if request.postselect is None or shares.sum() > 1:
-        shares /= shares.sum()
-    # NumPy gives the last entry whatever the others leave: the shots that are not kept.
-    counts = np.random.default_rng(request.seed).multinomial(request.shots, [*shares, 0]).tolist()
-    drawn = {outcome: count for outcome, count in zip(exact.counts, counts, strict=False) if count}
+    counts = draw_counts(np.array(list(exact.counts.values()), float), request).tolist()
+    drawn = {outcome: count for outcome, count in zip(exact.counts, counts, strict=True) if count}
     return Outcomes(drawn, request.shots, exact.backend)
 
 
@@ -131,13 +123,9 @@ def _on_either(circuit: QuantumCircuit, request: Request) -> Outcomes:
     if 16 * amplitudes <= ORDINARY_MEMORY and (got := _race(circuit, request, amplitudes)):
         return got
     method = ideal_method(circuit, request)
-    if method is None or method.memory > ORDINARY_MEMORY or method.seconds > LONGEST_SIMULATION:
-        try:
+    if method is None or not method.is_ordinary:
+        with suppress(TooDenseError):
             return _on_sparse(circuit, request, _MOST_TERMS_TRIED)
-        except NoMemoryError:
-            raise
-        except TooDenseError:
-            pass
     else:
         work = 2**method.qubits * ((request.shots or 1) if method.single_pass is None else 1)
         if work > amplitudes and (got := _race(circuit, request, work)):

@@ -1,11 +1,10 @@
 """Simulating a device: by density matrix or by trajectories, whichever is quicker."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
@@ -13,32 +12,19 @@ from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_n
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators import aer
-from quam_qiskit.backends.simulators.channels import (
-    DeviceNoise,
-    Placed,
-    fuse,
-    unitary_channel,
-    with_waits,
-)
-from quam_qiskit.backends.simulators.deferring import COPY, SinglePass, defer
-from quam_qiskit.backends.simulators.density import BYTES_A_COEFFICIENT, final_populations
+from quam_qiskit.backends.simulators.channels import DeviceNoise, with_waits
+from quam_qiskit.backends.simulators.deferring import defer
+from quam_qiskit.backends.simulators.density import BYTES_A_COEFFICIENT, run_density
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
     ORDINARY_MEMORY,
-    NoMemoryError,
     TooDenseError,
     describe_seconds,
 )
-from quam_qiskit.backends.simulators.sampling import draw_outcomes
-from quam_qiskit.backends.simulators.trajectories.frames import (
-    SECONDS_A_BLOCK,
-    FramedCircuit,
-    frame_circuit,
-)
+from quam_qiskit.backends.simulators.trajectories.frames import FramedCircuit, frame_circuit
 from quam_qiskit.backends.simulators.trajectories.run import (
-    SECONDS_A_SHOTS_STEP,
-    SECONDS_AN_AMPLITUDE,
     estimate_seconds,
+    rough_seconds,
     sample_trajectories,
 )
 from quam_qiskit.backends.transpiling.cost import steps
@@ -97,7 +83,7 @@ class NoisyEngine(DirectEngine):
             dense = _dense_method(circuit, request)
             if dense.single_pass is None or request.shots is None:
                 _require(dense, "at least")
-            elif not _is_ordinary(dense):
+            elif not dense.is_ordinary:
                 _check_trajectories(circuit, request.shots, _MOST_BLOCKS_UNROUTED)
 
     def check_draft(self, draft: QuantumCircuit, share: float, request: Request) -> None:
@@ -127,8 +113,6 @@ class NoisyEngine(DirectEngine):
         """Finish the message of whatever is too large, and say what else to try."""
         try:
             yield
-        except NoMemoryError:
-            raise
         except TooDenseError as error:
             exact = request.shots is None
             raise InputError(
@@ -145,8 +129,8 @@ def _method(
     dense = _dense_method(circuit, request)
     if dense.single_pass is None or request.shots is None:
         return _require(dense)
-    rival = dense.seconds / _DENSITY_ALLOWANCE if _is_ordinary(dense) else math.inf
-    if rival <= _trajectory_seconds(_blocks(circuit), request.shots, 1):
+    rival = dense.seconds / _DENSITY_ALLOWANCE if dense.is_ordinary else math.inf
+    if rival <= rough_seconds(_blocks(circuit), request.shots, 1):
         return _require(dense)
     if rival == math.inf:
         _check_trajectories(circuit, request.shots, _MOST_BLOCKS_ROUTED)
@@ -175,28 +159,19 @@ def _dense_method(circuit: QuantumCircuit, request: Request) -> aer.Method:
     return aer.Method(circuit, None, width, 16 * 2**width, seconds)
 
 
-def _is_ordinary(method: aer.Method) -> bool:
-    return method.memory <= ORDINARY_MEMORY and method.seconds <= LONGEST_SIMULATION
-
-
 def _require(method: aer.Method, bound: str = "about") -> aer.Method:
     if obstacle := method.obstacle(bound):
         raise TooDenseError(obstacle)
     return method
 
 
-def _trajectory_seconds(blocks: int, shots: int, amplitudes: float) -> float:
-    a_shot = SECONDS_A_SHOTS_STEP + amplitudes * SECONDS_AN_AMPLITUDE
-    return blocks * (SECONDS_A_BLOCK + shots * a_shot)
-
-
 def _check_trajectories(
     circuit: QuantumCircuit, shots: int, most_blocks: int, share: float = 1.0
 ) -> None:
     blocks, width = int(share * _blocks(circuit)), len(qubits_in_use(circuit))
-    if (seconds := _trajectory_seconds(blocks, shots, 1)) > LONGEST_SIMULATION:
+    if (seconds := rough_seconds(blocks, shots, 1)) > LONGEST_SIMULATION:
         raise TooDenseError(f"would take at least {describe_seconds(seconds)}")
-    if_dense = _trajectory_seconds(blocks, shots, 2.0 ** min(width, 200))
+    if_dense = rough_seconds(blocks, shots, 2.0 ** min(width, 200))
     if blocks > most_blocks and if_dense > LONGEST_SIMULATION:
         gates = int(share * circuit.num_nonlocal_gates())
         raise TooDenseError(
@@ -211,16 +186,10 @@ def _simulate(
     if isinstance(method, FramedCircuit):
         return sample_trajectories(method, request, advance)
     if method.single_pass is not None:
-        return _by_density(method.circuit, method.single_pass, noise, request, advance)
+        return run_density(method.circuit, method.single_pass, noise, request, advance)
     counts = aer.sample_on_aer(method, noise, request)
     advance(1)
     return counts
-
-
-def _reporting(channels: Sequence[Placed], advance: Advance) -> Iterable[Placed]:
-    for channel in channels:
-        yield channel
-        advance(1 / len(channels))
 
 
 def _blocks(circuit: QuantumCircuit) -> int:
@@ -235,27 +204,3 @@ def _blocks(circuit: QuantumCircuit) -> int:
             count += any(latest.get(qubit) != group for qubit in qubits)
             latest.update(dict.fromkeys(qubits, group))
     return count
-
-
-def _by_density(
-    circuit: QuantumCircuit,
-    plan: SinglePass,
-    noise: DeviceNoise,
-    request: Request,
-    advance: Advance,
-) -> dict[str, Any]:
-    physical = {qubit: index for index, qubit in enumerate(circuit.qubits)}
-    channels: list[Placed] = []
-    for instruction, wires in plan.steps:
-        qubits = tuple([physical[qubit] for qubit in instruction.qubits])
-        if instruction is COPY:
-            channels.append((unitary_channel(COPY.matrix), wires))
-        elif instruction.name == "measure":
-            channels.append((noise.reading_zero(qubits[0]), wires))
-        else:
-            channels.append((noise.channel(instruction, qubits), wires))
-    probabilities = final_populations(_reporting([*fuse(channels)], advance), list(plan.readings))
-    for place, (_, qubit) in enumerate(plan.readings.values()):
-        by_value = probabilities.reshape(-1, 2, 2**place)
-        probabilities = np.einsum("avb,vr->arb", by_value, noise.misreading(physical[qubit]))
-    return draw_outcomes(probabilities.ravel(), plan, circuit, request)

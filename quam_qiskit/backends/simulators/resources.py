@@ -89,7 +89,7 @@ class TooDenseError(InputError):
     """The state, or the list of its outcomes, is too large for the sparse simulator."""
 
 
-class NoMemoryError(TooDenseError):
+class NoMemoryError(InputError):
     """The state is too large for what is free now, which must not decide what else is tried."""
 
 

@@ -21,19 +21,10 @@ def draw_outcomes(
     circuit: QuantumCircuit,
     request: Request,
 ) -> dict[str, float]:
-    """Turn the probabilities of the readings (the first is the lowest bit) into outcomes.
-
-    What they lack of 1 was rejected. Shots are one multinomial draw, whatever their number.
-    """
+    """Turn the probabilities of the readings (the first is the lowest bit) into outcomes."""
     (indices,) = np.nonzero(probabilities > _ROUNDING_DUST)
-    weights: NDArray[Any] = probabilities[indices]
-    if request.postselect is None or weights.sum() > 1:
-        weights = weights / weights.sum()
-    if request.shots is not None:
-        # NumPy gives the last entry whatever the others leave.
-        bins = weights if request.postselect is None else np.append(weights, 0.0)
-        drawn = np.random.default_rng(request.seed).multinomial(request.shots, bins)[: len(indices)]
-        indices, weights = indices[drawn > 0], drawn[drawn > 0]
+    weights = draw_counts(probabilities[indices], request)
+    indices, weights = indices[weights > 0], weights[weights > 0]
     if (size := len(indices) * _BYTES_AN_OUTCOME) > usable_memory():
         raise InputError(
             f"Listing {len(indices):,} outcomes needs {describe_bytes(size)}, more than is free: "
@@ -43,6 +34,20 @@ def draw_outcomes(
     for place, (clbit, _) in enumerate(single_pass.readings.values()):
         records[:, clbit] = indices >> place & 1
     return dict(zip(spell_outcomes(records, circuit), weights.tolist(), strict=True))
+
+
+def draw_counts(shares: NDArray[np.float64], request: Request) -> NDArray[Any]:
+    """Return the shots of each outcome, or its probability if the request has no shots.
+
+    What the shares lack of 1 was rejected. Shots are one multinomial draw, whatever their number.
+    """
+    if request.postselect is None or shares.sum() > 1:
+        shares = shares / shares.sum()
+    if request.shots is None:
+        return shares
+    # NumPy gives the last entry whatever the others leave.
+    bins = shares if request.postselect is None else np.append(shares, 0.0)
+    return np.random.default_rng(request.seed).multinomial(request.shots, bins)[: len(shares)]
 
 
 def spell_outcomes(records: NDArray[Any], circuit: QuantumCircuit) -> list[str]:

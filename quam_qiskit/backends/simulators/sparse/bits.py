@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.bits import to_words
+from quam_qiskit.bits import Words, to_words
 
-Words = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Numbers = NDArray[Any]

@@ -7,7 +7,7 @@ import numpy as np
 
 from quam_qiskit.backends.simulators.resources import check_memory
 from quam_qiskit.backends.simulators.sparse import bits
-from quam_qiskit.backends.simulators.sparse.bits import Flags, Numbers, Words
+from quam_qiskit.backends.simulators.sparse.bits import Flags, Numbers
 from quam_qiskit.backends.simulators.sparse.state import DUST, Wavefunction
 from quam_qiskit.backends.simulators.sparse.steps import (
     ComplexChain,
@@ -18,7 +18,7 @@ from quam_qiskit.backends.simulators.sparse.steps import (
     Swap,
     Unitary,
 )
-from quam_qiskit.bits import gather_bits, mask_of, set_bits, to_words, walsh_transform
+from quam_qiskit.bits import Words, gather_bits, mask_of, set_bits, to_words, walsh_transform
 
 _AT_ONCE = 2**16  # Elements of a temporary array that still fits the processor's cache.
 _FEW_ANGLES = 2  # Summing so few one by one saves up to a fifth of a small circuit's time.

@@ -7,8 +7,8 @@ import numpy as np
 
 from quam_qiskit.backends.simulators.resources import TooDenseError, check_memory
 from quam_qiskit.backends.simulators.sparse import bits
-from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers, Words
-from quam_qiskit.bits import mask_of, set_bits
+from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers
+from quam_qiskit.bits import Words, mask_of, set_bits
 
 DUST = 1e-10
 """Amplitudes below this, in a state of norm 1, are rounding error."""

@@ -96,19 +96,12 @@ class Reset:
     qubit: int
 
 
-@dataclass(frozen=True, slots=True)
-class Condition:
-    """A test of the classical bits in ``clbits``, given all classical bits as one number."""
-
-    clbits: int
-    holds: Callable[[int], bool]
-
-
 @dataclass(slots=True)
 class Jump:
-    """Go on at step ``to``, unless a condition is given and holds."""
+    """Go on at step ``to``, unless a test of ``clbits`` holds, given all classical bits."""
 
-    unless: Condition | None = None
+    unless: Callable[[int], bool] = lambda record: False
+    clbits: int = 0
     to: int = -1
 
 

@@ -3,7 +3,7 @@
 A fault is a rare event. Together they average to the channels of ``channels`` exactly.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -130,9 +130,17 @@ def fuse_blocks(circuit: QuantumCircuit, device: Device) -> list[Block]:
     blocks: list[Block] = []
     latest: dict[int, Block] = {}
     waiting: dict[int, list[_Gate]] = {}
-    for instruction, gate in _noisy_gates(circuit, device):
-        qubits = gate[1]
+    faults_of = cache(partial(gate_faults, device))
+    for instruction, qubits, _ in steps(circuit):
+        if not qubits or instruction.name == "barrier":
+            continue
+        gate: _Gate = (None, qubits, [])
         is_ending = instruction.name in ("measure", "reset")
+        if instruction.name == "delay":
+            seconds = delay_seconds(instruction, device)
+            gate = (None, qubits, decay_faults(device.lifetimes[qubits[0]], qubits[0], seconds))
+        elif not is_ending:
+            gate = (instruction.matrix, qubits, faults_of(instruction.name, qubits))
         if len(qubits) == 1 and not is_ending:
             waiting.setdefault(qubits[0], []).append(gate)
             continue
@@ -147,21 +155,6 @@ def fuse_blocks(circuit: QuantumCircuit, device: Device) -> list[Block]:
                 block.add(earlier)
         block.add(gate)
     return blocks
-
-
-def _noisy_gates(
-    circuit: QuantumCircuit, device: Device
-) -> Iterator[tuple[CircuitInstruction, _Gate]]:
-    faults_of = cache(partial(gate_faults, device))
-    for instruction, qubits, _ in steps(circuit):
-        if instruction.name == "delay":
-            seconds = delay_seconds(instruction, device)
-            faults = decay_faults(device.lifetimes[qubits[0]], qubits[0], seconds)
-            yield instruction, (None, qubits, faults)
-        elif instruction.name in ("measure", "reset"):
-            yield instruction, (None, qubits, [])
-        elif qubits and instruction.name != "barrier":
-            yield instruction, (instruction.matrix, qubits, faults_of(instruction.name, qubits))
 
 
 def in_quick_order(blocks: list[Block]) -> list[Block]:

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.simulators.batch import Batch
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Indices, Numbers
-from quam_qiskit.backends.simulators.trajectories.batch import Batch
 from quam_qiskit.backends.simulators.trajectories.blocks import (
     EXCHANGED,
     Block,
@@ -33,8 +33,6 @@ ZERO = 1e-6
 _SURE = 1 - 1e-12
 _FLIPS = np.arange(4)[:, None] ^ np.arange(4)
 
-# A rough figure for one core.
-SECONDS_A_BLOCK = 1e-3
 # The pilot only guides the choice of frames, so it is measured when it grows past this.
 _MOST_PILOT_AMPLITUDES = 2**12
 _PHYSICAL = np.eye(2, dtype=complex)

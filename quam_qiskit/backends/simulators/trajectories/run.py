@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from quam_qiskit.backends.engine import Request
+from quam_qiskit.backends.simulators.batch import Batch
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
     TooDenseError,
@@ -15,15 +16,15 @@ from quam_qiskit.backends.simulators.resources import (
 from quam_qiskit.backends.simulators.sampling import spell_outcomes
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices
-from quam_qiskit.backends.simulators.trajectories.batch import Batch
 from quam_qiskit.backends.simulators.trajectories.frames import FramedBlock, FramedCircuit
 from quam_qiskit.bits import mask_of
 from quam_qiskit.progress import Advance
 
 MOST_AMPLITUDES_A_SHOT = 2**22
-# Rough figures for one core: a step's work on one amplitude, and on one shot besides.
-SECONDS_A_SHOTS_STEP = 2e-7
-SECONDS_AN_AMPLITUDE = 1.5e-8
+# Rough figures for one core: a step's own time, and its work on a shot and on an amplitude.
+_SECONDS_A_STEP = 1e-3
+_SECONDS_A_SHOTS_STEP = 2e-7
+_SECONDS_AN_AMPLITUDE = 1.5e-8
 
 _SHOTS_A_BATCH = 2**13  # A shot's number has to fit in the SHOT_BITS of its rows.
 # A batch is halved past this, which still fits the processor's cache.
@@ -57,13 +58,19 @@ def sample_trajectories(
         run = _Shots(framed, min(_SHOTS_A_BATCH, total - start), request.postselect, rng)
         for done, amplitudes in run.steps():
             advance(done / total)
-            seconds += amplitudes * SECONDS_AN_AMPLITUDE
+            seconds += amplitudes * _SECONDS_AN_AMPLITUDE
             if seconds > _OVERRUN * LONGEST_SIMULATION:
                 raise TooDenseError(
                     "meets far larger states than its trial did, and would take hours"
                 )
         counts.update(spell_outcomes(run.records[run.kept], framed.circuit))
     return dict(sorted(counts.items()))
+
+
+def rough_seconds(steps: int, shots: int, amplitudes: float) -> float:
+    """Estimate, without a trial, the time of shots that each hold so many amplitudes."""
+    a_shot = _SECONDS_A_SHOTS_STEP + amplitudes * _SECONDS_AN_AMPLITUDE
+    return steps * (_SECONDS_A_STEP + shots * a_shot)
 
 
 def estimate_seconds(framed: FramedCircuit, request: Request) -> float:
@@ -75,11 +82,11 @@ def estimate_seconds(framed: FramedCircuit, request: Request) -> float:
     run = _Shots(framed, shots, request.postselect, np.random.default_rng(0))
     seconds, left = 0.0, float(shots)
     for done, amplitudes in run.steps():
-        seconds, left = seconds + amplitudes * SECONDS_AN_AMPLITUDE, left - done
+        seconds, left = seconds + amplitudes * _SECONDS_AN_AMPLITUDE, left - done
         if seconds > _TRIAL_SECONDS and amplitudes:
-            seconds += amplitudes * SECONDS_AN_AMPLITUDE * left / done
+            seconds += amplitudes * _SECONDS_AN_AMPLITUDE * left / done
             break
-    return (seconds / shots + len(framed.steps) * SECONDS_A_SHOTS_STEP) * (request.shots or 0)
+    return (seconds / shots + len(framed.steps) * _SECONDS_A_SHOTS_STEP) * (request.shots or 0)
 
 
 class _Shots:

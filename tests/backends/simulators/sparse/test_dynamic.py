@@ -10,6 +10,7 @@ from qiskit.circuit.library import RYGate, XGate
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
+from quam_qiskit import Runner
 from quam_qiskit.backends.simulators.sparse.simulate import simulate
 from quam_qiskit.errors import InputError
 
@@ -229,7 +230,7 @@ def test_what_cannot_run_is_named():
     with pytest.raises(InputError, match="still running after 10,000 passes"):
         simulate(circuit, shots=1)
     with pytest.raises(InputError, match=r"no classical register 'cc'.*Did you mean 'c'"):
-        simulate(circuit, shots=1, postselect="cc")
+        Runner("sparse").run(circuit, postselect="cc")
     circuit = QuantumCircuit(1, 1)
     circuit.add_var("count", expr.lift(0, types.Uint(8)))
     with pytest.raises(InputError, match="cannot store classical variables"):

@@ -5,7 +5,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import MCXGate, QFTGate
 
-from quam_qiskit.backends.simulators.resources import TooDenseError
+from quam_qiskit.backends.simulators.resources import NoMemoryError, TooDenseError
 from quam_qiskit.backends.simulators.sparse.simulate import simulate
 
 WIDTH, CONTROLS, STEP = 100, 64, 0.01
@@ -111,5 +111,5 @@ def test_a_state_too_large_for_the_machine_is_refused(monkeypatch):
     circuit = QuantumCircuit(2000)
     circuit.h(range(20))
     circuit.mcx(list(range(20)), 1999)
-    with pytest.raises(TooDenseError, match=r"MiB can be spared"):
+    with pytest.raises(NoMemoryError, match=r"MiB can be spared"):
         simulate(circuit, shots=1)

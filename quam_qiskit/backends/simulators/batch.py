@@ -1,5 +1,6 @@
-"""The states of many shots in one array, dense on some wires and sparse on the others."""
+"""Many states in one array, dense on some wires and sparse on the others."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,14 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from quam_qiskit.backends.simulators.sparse import bits
-from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers, Words
-from quam_qiskit.bits import mask_of
+from quam_qiskit.backends.simulators.sparse.bits import Flags, Indices, Numbers
+from quam_qiskit.bits import Words, mask_of
 
 SHOT_BITS = 16
-DUST = 3e-5
-"""Amplitudes below this are the rounding error of single precision, over thousands of gates."""
-
 _SHOT_SHIFT = np.uint64(64 - SHOT_BITS)
+_SINGLE_DUST = 3e-5  # The rounding error of single precision, over thousands of gates.
 # Above one half, so that a wire that is a bit in nearly every row is closed.
 _LEAST_FILL = 0.55
 
@@ -27,11 +26,14 @@ class Batch:
         words: The closed wires' bits, and the shot's number at the top. No two rows are equal.
         amplitudes: An axis of length 2 for each open wire, and last the row.
         opened: The open wires, in the order of their axes. They read 0 in ``words``.
+            One that is never closed may stand for an axis of any length.
+        dust: Amplitudes below this are rounding error.
     """
 
     words: Words
     amplitudes: Numbers
     opened: list[int]
+    dust: float = _SINGLE_DUST
 
     @classmethod
     def zeros(cls, wires: int, shots: int, dtype: Any) -> Self:
@@ -48,7 +50,7 @@ class Batch:
     def part(self, rows: Flags) -> "Batch":
         """Return a copy of some rows."""
         words, amplitudes = self.words.compress(rows, -1), self.amplitudes.compress(rows, -1)
-        return Batch(words, amplitudes, list(self.opened))
+        return Batch(words, amplitudes, list(self.opened), self.dust)
 
     def keep(self, rows: Flags) -> None:
         """Drop all other rows."""
@@ -96,7 +98,7 @@ class Batch:
         after[:, values * len(leaders) + groups] = before
         self.words = self.words.take(leaders, axis=1)
         self.opened = [*self.opened, *new[::-1]]
-        self.amplitudes = after.reshape((2,) * len(self.opened) + (-1,))
+        self.amplitudes = after.reshape(self.amplitudes.shape[:-1] + (2,) * len(new) + (-1,))
 
     def close(self, wires: Sequence[int]) -> None:
         """Make these wires bits, by splitting the rows and dropping those that are empty."""
@@ -104,21 +106,22 @@ class Batch:
             return
         rest = [wire for wire in self.opened if wire not in wires]
         self.to_front([*rest, *wires[::-1]])
-        split = self.amplitudes.reshape(2 ** len(rest), -1)
-        alive = np.flatnonzero((abs(split) > DUST).any(axis=0))
+        axes = self.amplitudes.shape[: len(rest)]
+        split = self.amplitudes.reshape(math.prod(axes), -1)
+        alive = np.flatnonzero((abs(split) > self.dust).any(axis=0))
         values, rows = np.divmod(alive, self.words.shape[1])
         self.words = self.words.take(rows, axis=1)
         for place, wire in enumerate(wires):
             bits.toggle(self.words, wire, (values & 1 << place).astype(bool))
         self.opened = rest
-        self.amplitudes = split.take(alive, axis=1).reshape((2,) * len(rest) + (-1,))
+        self.amplitudes = split.take(alive, axis=1).reshape(*axes, -1)
 
     def make_room(self, wires: Sequence[int]) -> None:
         """Before any of these wires is opened, close others while most amplitudes are zero."""
         if all(wire in self.opened for wire in wires):
             return
         while spare := [wire for wire in self.opened if wire not in wires]:
-            alive = abs(self.amplitudes) > DUST
+            alive = abs(self.amplitudes) > self.dust
             if np.count_nonzero(alive) > _LEAST_FILL * alive.size:
                 return
             self.close([min(spare, key=lambda wire: self._halves_alive(alive, wire))])
@@ -160,7 +163,7 @@ class Batch:
         self.close([wire for wire in self.opened if mask >> wire & 1])
         shots, weights = self.shots(), self.weights()
         # Each row draws a time at the rate of its weight, and a shot's first row is chosen.
-        times = rng.standard_exponential(len(shots)) / np.maximum(weights, DUST**4)
+        times = rng.standard_exponential(len(shots)) / np.maximum(weights, self.dust**4)
         first = np.full(shots.max() + 1, np.inf)
         np.minimum.at(first, shots, times)
         (winners,) = (times == first[shots]).nonzero()
