@@ -14,7 +14,7 @@ from quam_qiskit.synthesis.factors import Product, coarsen, factorise
 from quam_qiskit.synthesis.gates import CX, Gate, count_cx
 from quam_qiskit.synthesis.methods.pruning import prune
 from quam_qiskit.synthesis.placing.regions import Region
-from quam_qiskit.synthesis.search.beam import search
+from quam_qiskit.synthesis.search.beam import Goal, search
 from quam_qiskit.synthesis.search.efforts import APPROXIMATIONS
 from quam_qiskit.synthesis.search.moves import WORTHLESS, Tolerance
 from quam_qiskit.synthesis.search.wiring import Wired, renamed, wire
@@ -126,7 +126,7 @@ def _lossy(state: Support, largest: Support, fidelity: float, setting: Setting) 
     for worth in plan.worths:
         tolerance = Tolerance(fidelity, worth / lightest)
         start = starts(tolerance.heavy(state, WORTHLESS), setting)[0]
-        found = wire(search(start, mask_of(state.live), plan.effort, tolerance=tolerance))
+        found = wire(search(start, Goal(mask_of(state.live), tolerance=tolerance), plan.effort))
         # Rows that were dropped on the way may come back, with either sign.
         amplitude = evolve(state, found.gates, state.live).get(0, 0)
         if abs(amplitude) ** 2 >= fidelity:

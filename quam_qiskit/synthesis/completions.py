@@ -18,7 +18,7 @@ from quam_qiskit.synthesis.methods.fitting import fit_sizes
 from quam_qiskit.synthesis.placing.ladders import MOST_AT_TOP, find_ladder
 from quam_qiskit.synthesis.placing.regions import Region, choose_regions
 from quam_qiskit.synthesis.preparation import Preparation, emit
-from quam_qiskit.synthesis.search.beam import search
+from quam_qiskit.synthesis.search.beam import Goal, search
 from quam_qiskit.synthesis.search.extension import WALK_COST, extend
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, joined, renamed, wire
@@ -60,7 +60,7 @@ def _all_to_all(
     for qubits, factor in factorise(state).factors:
         names = dict(zip(factor.live, qubits, strict=True))
         outer = [qubit for qubit in factor.live if names[qubit] not in inner]
-        end = search(Node(factor), mask_of(outer), effort) if outer else Node(factor)
+        end = search(Node(factor), Goal(mask_of(outer)), effort) if outer else Node(factor)
         extensions.append(wire(end).on(names))
         if with_core:
             cores.append(_core(end.support, setting).on(names))

@@ -2,7 +2,9 @@
 
 Three expansions are costed, and the cheapest is kept:
 
-- the Walsh series of the table, which takes at most 2^n CX for n bits;
+- the Walsh series of the table, a sum over masks m of c[m] (-1)^(parity of z & m). CX gates gather
+  one parity after another on a target, which turns by c[m] at each. Only non-zero terms are
+  visited, in Gray-code order, so few terms are cheap and n bits take at most 2^n CX;
 - its polynomial over GF(2), where linear terms are free and quadratic ones take one CZ, which
   suits periods that are powers of two;
 - a sum of r products a(x) b(y) over GF(2), with a helper qubit that holds each a in turn, which
@@ -11,6 +13,7 @@ Three expansions are costed, and the cheapest is kept:
 None of them looks for a period or an angle.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,14 +24,42 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Qubit
 
 from quam_qiskit import gf2
-from quam_qiskit.bits import pack, set_bits, unpack
-from quam_qiskit.synthesis.parity_phases import (
-    MultiplexedRotation,
-    multiplexed_rotation,
-    sign_rotations,
-)
+from quam_qiskit.bits import gray_code, pack, set_bits, unpack, walsh_transform
 
 Bits = NDArray[np.uint8]
+Table = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class _Rotation:
+    """Turns ``target`` about ``axis`` by the sum of angles[j] (-1)^(parity of z & masks[j]).
+
+    Qubits are numbered as the bits of z. ``axis`` is "y" or "z".
+    """
+
+    target: int
+    axis: str
+    masks: Table
+    angles: NDArray[np.floating]
+
+    @property
+    def cost(self) -> int:
+        """The number of CX gates."""
+        return int(np.bitwise_count(self._changes()).sum())
+
+    def append_to(self, circuit: QuantumCircuit, qubits: list[Qubit]) -> None:
+        """Write the gates."""
+        rotate = circuit.ry if self.axis == "y" else circuit.rz
+        for change, angle in zip(self._changes().tolist(), [*self.angles, None], strict=True):
+            for control in set_bits(change):
+                circuit.cx(qubits[control], qubits[self.target])
+            if angle is not None:
+                rotate(float(angle), qubits[self.target])
+
+    def _changes(self) -> Table:
+        """Return the controls of the CX gates before each rotation, and after the last."""
+        path = np.concatenate([[0], self.masks, [0]])
+        return np.asarray(path[1:] ^ path[:-1])
 
 
 @dataclass(frozen=True)
@@ -54,7 +85,7 @@ class Oracle:
     ``helpers`` qubits that start and end in |0>.
     """
 
-    steps: Sequence[MultiplexedRotation | _Gate]
+    steps: Sequence[_Rotation | _Gate]
     helpers: int = 0
 
     @property
@@ -86,12 +117,12 @@ def flag_oracle(table: Bits, x_bits: int, y_bits: int) -> Oracle:
         Oracle([hadamard, *oracle.steps, hadamard], oracle.helpers)
         for oracle in _sign_oracles(np.vstack([np.zeros_like(full), full]))
     ]
-    turned = Oracle([multiplexed_rotation(full.ravel(), flag, "y")])
+    turned = Oracle([_rotation(full.ravel(), flag, "y")])
     return min(turned, *kicked, key=lambda oracle: oracle.cost)
 
 
 def _sign_oracles(table: Bits) -> Iterator[Oracle]:
-    yield Oracle([*sign_rotations(table.ravel())])
+    yield Oracle([*_sign_rotations(table.ravel())])
     yield _from_polynomial(table.ravel())
     masks, basis = gf2.coordinates(pack(table))
     # With more products than this, they may well cost more than the whole Walsh series.
@@ -132,7 +163,7 @@ def _from_polynomial(table: Bits) -> Oracle:
     terms[short] = 0
     gates = [tuple(set_bits(mask)) for mask in short.tolist() if mask]
     # Summed as integers, the longer terms give Walsh terms only on the qubits that they share.
-    longer = sign_rotations(_moebius_transform(terms, np.add)) if terms.any() else []
+    longer = _sign_rotations(_moebius_transform(terms, np.add)) if terms.any() else []
     return Oracle([*(_Gate("z" if len(gate) == 1 else "cz", gate) for gate in gates), *longer])
 
 
@@ -144,10 +175,33 @@ def _from_products(table: Bits, masks: list[int], basis: list[int]) -> Oracle:
     steps, held = [], np.zeros(table.shape[1], np.int64)
     for row, column in zip(table[basis].astype(np.int64), columns, strict=True):
         # RY angles add, so turning by the difference takes the helper straight to |row[x]>.
-        steps.append(multiplexed_rotation(row - held, helper, "y"))
-        steps.append(multiplexed_rotation(column, helper, "z", first=x_bits))
+        steps.append(_rotation(row - held, helper, "y"))
+        steps.append(_rotation(column, helper, "z", first=x_bits))
         held = row
-    steps.append(multiplexed_rotation(-held, helper, "y"))
+    steps.append(_rotation(-held, helper, "y"))
     # RZ(pi b) is (-1)^(a b) times exp(-i pi b / 2); one last turn on |0> cancels those factors.
-    steps.append(multiplexed_rotation(-columns.sum(axis=0), helper, "z", first=x_bits))
+    steps.append(_rotation(-columns.sum(axis=0), helper, "z", first=x_bits))
     return Oracle(steps, helpers=1)
+
+
+def _rotation(table: NDArray[np.integer], target: int, axis: str, first: int = 0) -> _Rotation:
+    """Return the rotation of ``target`` by pi table[z], z starting at qubit ``first``."""
+    masks, terms = _in_gray_order(walsh_transform(table))
+    return _Rotation(target, axis, masks << first, terms * (math.pi / len(table)))
+
+
+def _sign_rotations(table: NDArray[np.integer]) -> Iterator[_Rotation]:
+    """Yield rotations that multiply |z> by (-1)^table[z], up to one overall phase."""
+    series = walsh_transform(table)
+    # Each qubit is the target of the terms whose highest bit it is.
+    for target in range(len(table).bit_length() - 1):
+        # RZ(2 pi) is only a sign, so terms count modulo the table's length.
+        masks, terms = _in_gray_order(series[2**target : 2 ** (target + 1)] % len(table))
+        if len(masks):
+            yield _Rotation(target, "z", masks, terms * (-2 * math.pi / len(table)))
+
+
+def _in_gray_order(series: Table) -> tuple[Table, Table]:
+    masks = gray_code(len(series).bit_length() - 1)
+    masks = masks[series[masks] != 0]
+    return masks, series[masks]

@@ -35,12 +35,7 @@ def read_request(state: Any, amplitudes: Any = None, qubits: int | None = None) 
     if isinstance(state, Statevector) and state.num_qubits is None:
         raise InputError(f"The Statevector has the dimensions {state.dims()}, not those of qubits.")
     state = state.data if isinstance(state, Statevector) else state
-    if isinstance(state, Mapping) or hasattr(state, "tocoo"):
-        if amplitudes is not None:
-            raise InputError("The amplitudes are given twice: in the state and after it.")
-        keys, values, width = _of_sparse(state) if hasattr(state, "tocoo") else _of_mapping(state)
-    else:
-        keys, values, width = _of_list(state, amplitudes)
+    keys, values, width = _terms(state, amplitudes)
     if not 0 < len(keys) <= MOST_TERMS:
         raise InputError(f"The state has {len(keys):,} terms, but must have 1 to {MOST_TERMS:,}.")
     if width is None and isinstance(keys[0], str):
@@ -67,10 +62,6 @@ _Found = tuple[Sequence[Any], Any, int | None]
 """Bit strings or indices, their amplitudes, and the number of qubits if the input gives it."""
 
 
-def _of_mapping(state: Mapping[Any, Any]) -> _Found:
-    return list(state), list(state.values()), None
-
-
 def _of_sparse(state: Any) -> _Found:
     entries = state.tocoo(copy=True)
     if entries.ndim > 2 or (entries.ndim == 2 and 1 not in entries.shape):
@@ -80,7 +71,11 @@ def _of_sparse(state: Any) -> _Found:
     return indices.tolist(), entries.data, _width_of(max(entries.shape))
 
 
-def _of_list(state: Any, amplitudes: Any) -> _Found:
+def _terms(state: Any, amplitudes: Any) -> _Found:
+    if (is_sparse := hasattr(state, "tocoo")) or isinstance(state, Mapping):
+        if amplitudes is not None:
+            raise InputError("The amplitudes are given twice: in the state and after it.")
+        return _of_sparse(state) if is_sparse else (list(state), list(state.values()), None)
     if isinstance(state, str | bytes) or not (isinstance(state, Sequence) or np.ndim(state)):
         raise InputError(f"The state is {state!r:.60}. {_ACCEPTED}")
     first = next(iter(state), "")

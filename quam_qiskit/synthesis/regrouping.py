@@ -7,6 +7,7 @@ that only read a qubit commute, so such chains can be taken one after another.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from qiskit.circuit import CircuitInstruction, Qubit
 
@@ -32,20 +33,16 @@ class _Stretch:
 
 def by_target(instructions: Iterable[CircuitInstruction]) -> Iterator[CircuitInstruction]:
     """Yield the instructions in an order with the same effect. Only CX and one-qubit gates move."""
-    plain: list[CircuitInstruction] = []
-    for each in instructions:
-        if each.is_standard_gate() and (each.name == "cx" or len(each.qubits) == 1):
-            plain.append(each)
+    for movable, run in groupby(instructions, _is_movable):
+        if movable:
+            for window in windows(run, TARGETS_IF_SHORT, _changed_qubit):
+                yield from _in_order(_stretches(window))
         else:
-            yield from _regrouped(plain)
-            yield each
-            plain = []
-    yield from _regrouped(plain)
+            yield from run
 
 
-def _regrouped(gates: list[CircuitInstruction]) -> Iterator[CircuitInstruction]:
-    for window in windows(gates, TARGETS_IF_SHORT, _changed_qubit):
-        yield from _in_order(_stretches(window))
+def _is_movable(gate: CircuitInstruction) -> bool:
+    return bool(gate.is_standard_gate()) and (gate.name == "cx" or len(gate.qubits) == 1)
 
 
 def _changed_qubit(gate: CircuitInstruction) -> Qubit | None:

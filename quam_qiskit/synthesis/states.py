@@ -9,7 +9,7 @@ from quam_qiskit.synthesis.factors import Factor, Product, factorise
 from quam_qiskit.synthesis.gates import Local
 from quam_qiskit.synthesis.placing.regions import Region, choose_regions, extend_layout
 from quam_qiskit.synthesis.placing.routing import VACANT, Placement
-from quam_qiskit.synthesis.search.beam import search
+from quam_qiskit.synthesis.search.beam import Goal, search
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
 from quam_qiskit.synthesis.search.wiring import Wired, joined, wire
 from quam_qiskit.synthesis.support import Support
@@ -45,10 +45,8 @@ def undo(state: Support, setting: Setting) -> Wired:
 
 def undo_as_one(state: Support, setting: Setting) -> list[Wired]:
     """Search without looking for factors. Return the gates for each region, the best first."""
-    ends = (
-        search(start, mask_of(state.live), setting.effort, setting.branching_cost)
-        for start in starts(state, setting)
-    )
+    goal = Goal(mask_of(state.live), setting.branching_cost)
+    ends = (search(start, goal, setting.effort) for start in starts(state, setting))
     return sorted(map(wire, ends), key=lambda each: each.loss)
 
 

@@ -74,13 +74,6 @@ def test_a_multiplexer_copes_with_angles_that_are_each_within_rounding_of_the_ne
     assert move.cost == 0
 
 
-def test_a_multiplexer_can_leave_every_amplitude_positive():
-    support = random_support(6, 20, 1)
-    move = multiplex(support, 2, positive=True)
-    assert_truthful(support, move)
-    assert min(move.after.amplitudes) > 0
-
-
 @pytest.mark.parametrize(("width", "count"), [(5, 9), (9, 16), (12, 30), (14, 70), (30, 12)])
 def test_every_proposed_move_is_truthful_and_spares_the_other_qubits(width, count):
     support = random_support(width, count, width)

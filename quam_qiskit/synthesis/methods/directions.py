@@ -1,4 +1,4 @@
-"""Choosing which rows to merge, in which order, and which controls a multiplexer needs.
+"""Choosing which rows to merge, and which controls a multiplexer needs.
 
 Freeing a qubit merges the rows that differ in it alone. After a CX from it to each of some other
 qubits, it merges the rows that differ in exactly those, so any *direction* can be had.
@@ -6,7 +6,6 @@ qubits, it merges the rows that differ in exactly those, so any *direction* can 
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -54,49 +53,9 @@ def merges(rows: Sequence[int], allowed: int) -> Counter[int]:
     return +Counter(count_pairs(rows, directions))
 
 
-@dataclass(frozen=True)
-class Descent:
-    """A way to finish a crowded state by multiplexers, at a cost that is known in advance.
-
-    After ``prefix``, free each qubit of ``order`` but the last with the next as its partner.
-    A complex state has no use for partners, and each of ``order`` is freed alone.
-    """
-
-    prefix: list[CX]
-    order: list[int]
-    cost: int
-
-
 def is_crowded(support: Support) -> bool:
-    """Say whether the rows fill enough of the space for a descent to be worth planning."""
+    """Say whether the rows fill enough of the space for an ending to be worth planning."""
     return 1 << len(support.live) <= CROWDED * len(support)
-
-
-def plan_descent(support: Support, allowed: int, keep: int) -> Descent:
-    """Plan to leave ``keep`` of the qubits in the mask ``allowed`` live, merging rows early."""
-    remaining = mask_of(support.live) & allowed
-    steps = remaining.bit_count() - keep
-    prefix: list[CX] = []
-    order: list[int] = []
-    rows, cost = support.rows, 0
-    partnered = not support.phases
-    for step in range(steps + partnered if steps > 0 else 0):
-        direction = 1 << next(set_bits(remaining))
-        if len(rows) < 2 ** (len(support.live) - step):
-            # A merge saves a CX at this level and about one more below it. With partners, the
-            # first level is not paid for, and the last has none below.
-            counts, worth = merges(rows, remaining), 1 if partnered and step in (0, steps) else 2
-            direction = max(
-                [direction, *counts], key=lambda d: worth * counts.get(d, 0) - d.bit_count()
-            )
-        pivot = direction.bit_length() - 1
-        prefix += fan_out(direction, pivot)
-        order.append(pivot)
-        rows = list({row ^ direction if row >> pivot & 1 else row for row in rows})
-        remaining ^= 1 << pivot
-        if step > 0 or not partnered:
-            cost += len(rows) + (1 if partnered else -1)
-    return Descent(prefix, order, cost + len(prefix))
 
 
 def deciding_controls(support: Support, target: int) -> int | None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from random import Random
 
 from quam_qiskit.synthesis.gates import CX, Gate, turn, without_phase
@@ -17,15 +16,12 @@ Isometry = tuple[int, float]
 """The map of angles a -> sign a + shift."""
 
 
-@dataclass(frozen=True)
 class Circle:
-    """Real states, as angles. A period of pi lets signs fall as they may, and 2 pi fixes them."""
-
-    period: float = math.pi
+    """Real states, as angles. Those that differ by pi are the same, so signs fall as they may."""
 
     def same(self, first: float, second: float, depth: int) -> bool:
         # A midpoint is half a sum of angles, so each level of them halves the period.
-        return abs(math.remainder(first - second, self.period / 2**depth)) < SAME_ANGLE
+        return abs(math.remainder(first - second, math.pi / 2**depth)) < SAME_ANGLE
 
     def midpoint(self, first: float, second: float) -> float:
         return (first + second) / 2
@@ -60,17 +56,11 @@ def _real_chain(target: int, controls: Sequence[int], turns: Sequence[float]) ->
 
 
 def multiplex(
-    support: Support,
-    target: int,
-    rng: Random | None = None,
-    *,
-    positive: bool = False,
-    controls: int | None = None,
+    support: Support, target: int, rng: Random | None = None, *, controls: int | None = None
 ) -> Move:
     """Free ``target`` with fewer CX than the other qubits have values.
 
-    With ``positive``, real amplitudes are left positive. ``controls`` is a mask of qubits known to
-    determine the target's angle.
+    ``controls`` is a mask of qubits known to determine the target's angle.
     """
     groups = support.groups(target)
     mask = -1 if controls is None else controls
@@ -83,8 +73,7 @@ def multiplex(
         phase, after = phase_and_state(list(groups), values, support.without(target))
         gates = Chain(solved.controls, solved.rotations).steps(target)
         return Move([*gates, without_phase(target, phase)], after, mixed)
-    angles = angles_of(groups)
-    circle = Circle(math.tau if positive else math.pi)
+    angles, circle = angles_of(groups), Circle()
     found = Bisection(circle, {key & mask: angle for key, angle in angles.items()}, rng)
     amplitudes = [
         math.copysign(

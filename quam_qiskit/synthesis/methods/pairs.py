@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from quam_qiskit import gf2
 from quam_qiskit.bits import Words, hamming_weights, pack, set_bits, to_words, unpack
-from quam_qiskit.synthesis.gates import Gate
+from quam_qiskit.synthesis.gates import ROOT_HALF, Gate
 from quam_qiskit.synthesis.methods.spinors import Chain, Spinor, in_frame, times, undo
 from quam_qiskit.synthesis.support import Move, Support
 
@@ -37,13 +37,12 @@ MOST_SHUFFLING = 24
 KERNEL_BLOCKS = 4
 """Blocks of the kernel that are searched for a cheaper solution. The rest would gain about 1%."""
 
-_HALF = math.sqrt(0.5)
 FLIPS: dict[int, Spinor] = {1: (1j, 0), 2: (0, 1), 3: (0, 1j)}
 """Numbered so that the product of two flips has the exclusive or of their numbers."""
 SHUFFLES: dict[int, Spinor] = {
-    1: (0, _HALF + 1j * _HALF),
-    2: (1j * _HALF, 1j * _HALF),
-    3: (1j * _HALF, _HALF),
+    1: (0, ROOT_HALF + 1j * ROOT_HALF),
+    2: (1j * ROOT_HALF, 1j * ROOT_HALF),
+    3: (1j * ROOT_HALF, ROOT_HALF),
 }
 """The shuffle that keeps each flip."""
 

@@ -14,13 +14,7 @@ import numpy as np
 
 from quam_qiskit.bits import mask_of, pack_words, unpack
 from quam_qiskit.synthesis.gates import Gate
-from quam_qiskit.synthesis.methods.formulas import (
-    Problem,
-    Trial,
-    apply_formula,
-    enough_factors,
-    find_formulas,
-)
+from quam_qiskit.synthesis.methods import formulas
 from quam_qiskit.synthesis.support import Move, Support
 
 MOST_CHANGED, BATCH = 4, 16
@@ -69,11 +63,11 @@ def _split_groups(
         (group[i], group[-1 - i]) for group in groups.values() for i in range(len(group) - room)
     ]
     live = list(support.live)
-    if enough_factors(len(live), len(pairs)) is None:
+    if formulas.enough_factors(len(live), len(pairs)) is None:
         return None
     sides = [
         pack_words(unpack(rows, max(live) + 1).T[live] > 0) for rows in zip(*pairs, strict=True)
     ]
-    problem = Problem(np.stack(sides), len(pairs), [Trial(live.index(qubit))])
-    formulas = find_formulas(problem, max(1, rounds // 2), BATCH, rng)
-    return apply_formula(support, formulas[0], frees=False) if formulas else None
+    problem = formulas.Problem(np.stack(sides), len(pairs), [formulas.Trial(live.index(qubit))])
+    found = formulas.find_formulas(problem, max(1, rounds // 2), BATCH, rng)
+    return formulas.apply_formula(support, found[0], frees=False) if found else None

@@ -13,15 +13,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from quam_qiskit.beams import Trail, best_few, steps_of
-from quam_qiskit.synthesis.gates import (
-    CX,
-    HADAMARD,
-    IDENTITY,
-    Gate,
-    Local,
-    Matrix,
-    product,
-)
+from quam_qiskit.synthesis.gates import CX, HADAMARD, IDENTITY, Gate, Local, Matrix, product
 from quam_qiskit.synthesis.placing.regions import Region
 from quam_qiskit.synthesis.support import Move
 

@@ -36,12 +36,16 @@ MOST_PRUNED_EXACTLY = 26
 
 
 @dataclass(frozen=True)
-class _Goal:
-    """To free the qubits in the mask ``allowed``, and what counts besides the gates."""
+class Goal:
+    """To free the qubits in the mask ``allowed``, and change no other.
+
+    Each qubit that a move mixes counts as ``branching_cost`` CX. With a ``tolerance``, moves may
+    lose some of the state's weight.
+    """
 
     allowed: int
-    branching_cost: float
-    tolerance: Tolerance | None
+    branching_cost: float = 0.0
+    tolerance: Tolerance | None = None
 
     def penalty(self, node: Node) -> float:
         """Return what the qubits that were mixed, and the weight that was lost, count in CX."""
@@ -53,19 +57,8 @@ class _Goal:
         return node.cost + self.penalty(node)
 
 
-def search(
-    start: Node,
-    allowed: int,
-    effort: str,
-    branching_cost: float = 0.0,
-    tolerance: Tolerance | None = None,
-) -> Node:
-    """Return the cheapest node found at which the qubits in the mask ``allowed`` are all free.
-
-    No move changes another qubit. Each qubit that a move mixes counts as ``branching_cost`` CX.
-    With a ``tolerance``, moves may lose some of the state's weight.
-    """
-    goal = _Goal(allowed, branching_cost, tolerance)
+def search(start: Node, goal: Goal, effort: str) -> Node:
+    """Return the cheapest node found that meets the goal."""
     if effort != "best":
         return _Search(start, goal, effort).run()
     # Starting from the default's answer, the best effort can only improve on it.
@@ -75,7 +68,7 @@ def search(
     return _improved(usual, goal)
 
 
-def _improved(end: Node, goal: _Goal) -> Node:
+def _improved(end: Node, goal: Goal) -> Node:
     """Return a node that is no dearer than ``end``, by searches with new seeds and by pruning."""
     rng, ends = Random(0), [end]
     with working("Looking for a shorter circuit", RETRIES + len(PRUNINGS)) as advance:
@@ -111,7 +104,7 @@ def _pruned(end: Node, qubits: int, refits: int, rng: Random) -> Node:
 class _Search:
     """One search. A ``seed`` other than 0 makes it one of many, with a quicker finish."""
 
-    def __init__(self, start: Node, goal: _Goal, effort: str, seed: int = 0) -> None:
+    def __init__(self, start: Node, goal: Goal, effort: str, seed: int = 0) -> None:
         self.start, self.goal, self.effort, self.allowed = start, goal, effort, goal.allowed
         self.rng = Random(seed)
         self.jitter = JITTER if seed % 2 else 0.0
@@ -178,8 +171,7 @@ class _Search:
     def _best_end(self, ends: list[Node]) -> Node:
         """Carry out the best ending if it promises to beat ``ends``, and return the best of all."""
         ending = min(self.endings, key=self._ending_price, default=None)
-        if ending and self._ending_price(ending) < min(
-            map(self.goal.price, ends), default=math.inf
-        ):
+        to_beat = min(map(self.goal.price, ends), default=math.inf)
+        if ending and self._ending_price(ending) < to_beat:
             ends = [*ends, carry_out(ending, self.allowed, self.finish, self.rng)]
         return min(ends, key=self.goal.price)

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
-from quam_qiskit.bits import mask_of
-from quam_qiskit.synthesis.methods.directions import Descent, plan_descent
+from quam_qiskit.bits import mask_of, set_bits
+from quam_qiskit.synthesis.gates import CX
+from quam_qiskit.synthesis.methods.directions import fan_out, merges
 from quam_qiskit.synthesis.methods.fitting import fewest_for_any_state, fit
 from quam_qiskit.synthesis.methods.multiplexers import multiplex
 from quam_qiskit.synthesis.methods.spinors import is_regular, multiplex_with_partner
 from quam_qiskit.synthesis.search.efforts import Finish
 from quam_qiskit.synthesis.search.nodes import Node
-from quam_qiskit.synthesis.support import Move
+from quam_qiskit.synthesis.support import Move, Support
 
 TRIALS = {3: 6, 4: 16, 5: 8}
 """Patterns fitted at once, for each number of qubits. Larger states get one."""
@@ -28,10 +29,15 @@ SPECIAL_TRIALS = 4
 
 @dataclass(frozen=True)
 class Ending:
-    """A plan to finish from ``node``, and what the whole circuit should then cost."""
+    """A plan to finish from ``node``, and what the whole circuit should then cost.
+
+    The ``prefix`` lets rows merge early. Each qubit of ``order`` but the last is then freed with
+    the next as its partner. A complex state has no use for partners, and each is freed alone.
+    """
 
     node: Node
-    descent: Descent
+    prefix: list[CX]
+    order: list[int]
     total: float
 
 
@@ -40,19 +46,46 @@ def plan_ending(node: Node, allowed: int, finish: Finish) -> Ending:
     support = node.support
     if mask_of(support.live) & ~allowed:
         # Only a multiplexer can free the last of them and leave the other qubits alone.
-        descent = plan_descent(support, allowed, 1)
+        prefix, order, cost = _descent(support, allowed, 1)
         last = len({row & ~allowed for row in support.rows}) - 1
     else:
-        descent = plan_descent(support, allowed, finish.fitted)
+        prefix, order, cost = _descent(support, allowed, finish.fitted)
         last = fewest_for_any_state(min(len(support.live), finish.fitted))
-        if node.placement and not descent.order:
+        if node.placement and not order:
             last += round(node.gathered()[0].cost - node.cost)
-    return Ending(node, descent, node.cost + node.detour * descent.cost + last)
+    return Ending(node, prefix, order, node.cost + node.detour * cost + last)
+
+
+def _descent(support: Support, allowed: int, keep: int) -> tuple[list[CX], list[int], int]:
+    """Return a prefix, an order and their CX, which leave ``keep`` of the qubits ``allowed``."""
+    remaining = mask_of(support.live) & allowed
+    steps = remaining.bit_count() - keep
+    prefix: list[CX] = []
+    order: list[int] = []
+    rows, cost = support.rows, 0
+    partnered = not support.phases
+    for step in range(steps + partnered if steps > 0 else 0):
+        direction = 1 << next(set_bits(remaining))
+        if len(rows) < 2 ** (len(support.live) - step):
+            # A merge saves a CX at this level and about one more below it. With partners, the
+            # first level is not paid for, and the last has none below.
+            counts, worth = merges(rows, remaining), 1 if partnered and step in (0, steps) else 2
+            direction = max(
+                [direction, *counts], key=lambda d: worth * counts.get(d, 0) - d.bit_count()
+            )
+        pivot = direction.bit_length() - 1
+        prefix += fan_out(direction, pivot)
+        order.append(pivot)
+        rows = list({row ^ direction if row >> pivot & 1 else row for row in rows})
+        remaining ^= 1 << pivot
+        if step > 0 or not partnered:
+            cost += len(rows) + (1 if partnered else -1)
+    return prefix, order, cost + len(prefix)
 
 
 def carry_out(ending: Ending, allowed: int, finish: Finish, rng: Random) -> Node:
     """Return the node at which the plan ends."""
-    node, (prefix, order) = ending.node, (ending.descent.prefix, ending.descent.order)
+    node, prefix, order = ending.node, ending.prefix, ending.order
     node = node.then(Move([*prefix], node.support.after(prefix)), finish.routes)
     if node.support.phases:
         for target in order:
