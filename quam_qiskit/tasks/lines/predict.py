@@ -23,29 +23,6 @@ def spacing_and_angle(u: float, v: float) -> tuple[float, float]:
     return 1 / math.hypot(u, v), 90 - (90 - math.degrees(math.atan2(-v, u))) % 180
 
 
-def peak_wave_number(spacing: float, angle: float, columns: int, rows: int) -> int:
-    """Return the k with (k mod M) / M nearest v and, among those, k / S nearest u.
-
-    This meets the paper's equations 8 and 9 together. The other peak is at S - k.
-
-    >>> peak_wave_number(8, 30, 64, 64)
-    444
-    """
-    u, v = frequency_of(spacing, angle)
-    remainder = round(v * rows)
-    return (round(u * columns - remainder / rows) * rows + remainder) % (columns * rows)
-
-
-def paper_wave_number(spacing: float, angle: float, columns: int, rows: int) -> int:
-    """Return the paper's equation 10, (S cos - M sin) / D, which is only approximate.
-
-    >>> paper_wave_number(8, 30, 64, 64)
-    439
-    """
-    u, v = frequency_of(spacing, angle)
-    return round(u * columns * rows + v * rows) % (columns * rows)
-
-
 def laue(length: ArrayLike, offset: ArrayLike) -> NDArray[np.float64]:
     """Return sin^2(pi L d) / (L sin(pi d))^2, the shape of a peak from a region L pixels long.
 

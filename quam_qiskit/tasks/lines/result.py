@@ -1,21 +1,40 @@
-"""What a line detection gives back."""
+"""What a line detection gives back, and how that is read from its runs."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.data.images.threshold import PointImage
+from quam_qiskit.backends.results import RunResult, register_spans
+from quam_qiskit.data.images.threshold import PointImage, coordinate_bits
 from quam_qiskit.data.wording import counted
+from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import percent
-from quam_qiskit.tasks.common.measured import Measured
+from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.result import Report, Table, json_of
-from quam_qiskit.tasks.lines.analysis.sensitivity import Sensitivity
+from quam_qiskit.tasks.lines.analysis.peaks import FAINTEST_SHARE, FEWEST_LINES, Standard
+from quam_qiskit.tasks.lines.analysis.regions import tile_coverage
+from quam_qiskit.tasks.lines.analysis.search import Finding, Sensitivity, find_lines, sensitivity
+from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum, as_plane
+from quam_qiskit.tasks.lines.analysis.tiles import Tiling
+from quam_qiskit.tasks.lines.circuit import TILE, WAVE_NUMBER, axis_bits
+from quam_qiskit.tasks.lines.predict import peak_probability, spacing_and_angle
 
 # Below this contrast, lines are called faint.
 _FAINT = 0.1
+
+# Version 2 added the survey, and the image's picture.
+CONTEXT_VERSION = 2
+# An exact run is read as so many shots that their noise no longer matters.
+_EXACT_SHOTS = 1e9
+# On a device, one flipped bit turns k = 0 or a true peak into a sharp false one.
+_DEVICE_LEAK = 0.1
+_HOPELESS_SUCCESS = 0.1
+# A threshold that follows the light overshoots at a shadow's edge, which looks like two lines.
+_FEWEST_LINES_IN_SHADE = 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,3 +195,139 @@ def _with_error(value: float, error: float) -> str:
     """
     decimals = min(max(-math.floor(math.log10(max(error, 1e-9) / 2)), 0), 4)
     return f"{value:z.{decimals}f} +/- {max(error, 1e-4):.{decimals}f}"
+
+
+def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> LinesResult:
+    """Analyse the counts. The image in the context gives its size here, and is kept for plots."""
+    if context["version"] > CONTEXT_VERSION:
+        raise InputError("This line detection was planned by a newer version of quam-qiskit.")
+    image = PointImage.from_dict(context["image"])
+    height, width = image.points.shape
+    wholes = runs[: 1 + context["transpose"]]
+    planes = [_whole_plane(wholes[0], width, height)]
+    planes += [_whole_plane(run, height, width).T for run in wholes[1:]]
+    # A single pixel has one qubit in either run.
+    spectrum = PowerSpectrum([plane.reshape(planes[0].shape) for plane in planes], width, height)
+    tilings = [Tiling(**each) for each in context["tilings"]]
+    surveys = [Tiling(**context["survey"])] if context.get("survey") else []
+    grids = {
+        tiling: _tile_planes(run, tiling)
+        for tiling, run in zip(dict.fromkeys(tilings + surveys), runs[len(wholes) :], strict=True)
+    }
+    tiles = {tiling: grids[tiling] for tiling in tilings}
+    survey = grids[surveys[0]] if surveys else None
+    first, oracle = runs[0], context["oracle"]
+    standard = Standard(
+        context["false_alarm"],
+        faintest=max(FAINTEST_SHARE, 2 * context["misplaced"]),
+        leak=_DEVICE_LEAK * first.noisy,
+        fewest_lines=_FEWEST_LINES_IN_SHADE if image.follows_light else FEWEST_LINES,
+    )
+    findings = find_lines(spectrum, tiles, standard)
+    notes = [*image.notes, *(note for run in runs for note in run.notes)]
+    if context["locate"] and any(each.region is None for each in findings):
+        notes.append(
+            "Where no tile is large enough to show the lines, their region is the whole image."
+        )
+    success = first.circuit.estimated_success
+    drowned = not findings and success is not None and success < _HOPELESS_SUCCESS
+    if drowned:
+        notes.append(
+            f"Only about {percent(success or 0)} of the shots run without a fault on "
+            f"{first.backend}, so noise may hide lines: try a smaller or more regular image."
+        )
+    shots = _total_shots(wholes)
+    # The amplitudes of the amplitude oracle's kept shots are scaled up by the postselection.
+    kept = sum(first.probabilities.values()) if oracle == "amplitude" else 1
+    per_amplitude = math.sqrt(kept / peak_probability(1, 1, oracle))
+    return LinesResult(
+        patterns=tuple(
+            _pattern(each, image, survey, per_amplitude, context["locate"]) for each in findings
+        ),
+        false_alarm=context["false_alarm"],
+        sensitivity=None if drowned else sensitivity(spectrum, oracle, standard, bool(tiles)),
+        oracle=oracle,
+        qft=context["qft"],
+        total_shots=_total_shots(runs),
+        circuits=len(runs),
+        image=image,
+        located=context["locate"],
+        spectrum=np.fft.fftshift(spectrum.counts) / (shots or _EXACT_SHOTS * len(wholes)),
+        **run_fields([replace(first, shots=shots)], notes),
+    )
+
+
+def _total_shots(runs: Sequence[RunResult]) -> int | None:
+    return sum(run.shots or 0 for run in runs) or None
+
+
+def _counts(run: RunResult, tiles: int, wave_numbers: int) -> Floats:
+    """Return the counts by tile and k."""
+    counts = np.zeros((tiles, wave_numbers))
+    if run.probabilities:
+        # There can be millions of outcomes, so their digits are read all at once.
+        digits = np.array(list(run.probabilities), dtype=bytes)[:, None].view(np.uint8) & 1
+        spans = register_spans(run.registers)
+        tile, k = (
+            bits @ (1 << np.arange(bits.shape[1]))[::-1]
+            for bits in (digits[:, spans.get(name, slice(0))] for name in (TILE, WAVE_NUMBER))
+        )
+        counts[tile, k] = list(run.probabilities.values())
+    return np.round(counts * (run.shots or _EXACT_SHOTS))
+
+
+def _whole_plane(run: RunResult, width: int, height: int) -> Floats:
+    columns, rows = (1 << bits for bits in axis_bits(width, height))
+    return as_plane(_counts(run, 1, rows * columns)[0], rows, columns)
+
+
+def _tile_planes(run: RunResult, tiling: Tiling) -> Floats:
+    rows, columns = (1 << coordinate_bits(each) for each in (tiling.rows, tiling.columns))
+    shape = tiling.tile_height, tiling.tile_width
+    counts = _counts(run, rows * columns, math.prod(shape)).reshape(rows, columns, -1)
+    return as_plane(counts[: tiling.rows, : tiling.columns], *shape).reshape(-1, *shape)
+
+
+def _pattern(
+    finding: Finding, image: PointImage, survey: Floats | None, per_amplitude: float, located: bool
+) -> LinePattern:
+    """Express a finding in the original's pixels. ``per_amplitude`` turns that into contrast."""
+    peak = finding.family.peak
+    height, width = image.points.shape
+    scale = np.array(image.pixel_size)
+    u, v = (peak.frequency / scale).tolist()
+    covariance = peak.covariance / np.outer(scale, scale)
+    spacing, angle = spacing_and_angle(u, v)
+    outwards, sideways = np.array([[u, v], [-v, u]]) * spacing
+    angle_error = math.degrees(spacing * math.sqrt(sideways @ covariance @ sideways))
+
+    x0, y0, x1, y1 = corners = finding.region or (0, 0, width, height)
+    area = (x1 - x0) * (y1 - y0) if finding.in_tile else float(peak.extent.prod())
+    fitted = min(area / (width * height), 1.0)
+    spread = None if survey is None or finding.in_tile else tile_coverage(peak, survey)
+    coverage, coverage_error = spread or (fitted, fitted * peak.area_error)
+    # The same power, spread over more of the image, is a fainter wave.
+    contrast = min(per_amplitude * peak.amplitude * math.sqrt(fitted / coverage), 0.5)
+    x0, y0, x1, y1 = (round(each) for each in np.tile(scale, 2) * corners)
+    return LinePattern(
+        spacing=spacing,
+        spacing_error=spacing**2 * math.sqrt(outwards @ covariance @ outwards),
+        angle=_upright(angle, angle_error, float(peak.extent.max())),
+        angle_error=angle_error,
+        coverage=coverage,
+        coverage_error=coverage_error,
+        contrast=contrast,
+        p_value=math.exp(-max(each.surprise for each in finding.family.members)),
+        harmonics=len(finding.family.folded),
+        region=(x0, y0, x1, y1) if located else None,
+    )
+
+
+def _upright(angle: float, error: float, length: float) -> float:
+    """Return 0 or 90 for a tilt that is within its error and moves a line by under a pixel.
+
+    >>> _upright(-89.7, 0.4, 32), _upright(-89.7, 0.1, 32), _upright(3.0, 4.0, 32)
+    (90.0, -89.7, 3.0)
+    """
+    axis = 90.0 * round(angle / 90)
+    return abs(axis) if abs(angle - axis) < min(1.5 * error, math.degrees(1 / length)) else angle

@@ -15,9 +15,8 @@ from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.lines.analysis.tiles import survey_tiling, tilings_for
 from quam_qiskit.tasks.lines.circuit import FLAG, axis_bits, fourier_reach, spectrum_circuit
-from quam_qiskit.tasks.lines.decode import CONTEXT_VERSION, decode_lines
 from quam_qiskit.tasks.lines.options import LINE_OPTIONS, CircuitOptions, DetectionOptions
-from quam_qiskit.tasks.lines.result import LinesResult
+from quam_qiskit.tasks.lines.result import CONTEXT_VERSION, LinesResult, decode_lines
 
 _DEVICE_SHOTS = 4_096
 _FEWEST_SIMULATED_SHOTS = 20_000

@@ -6,7 +6,7 @@ import pytest
 
 from quam_qiskit import Runner, detect_lines, job_result, line_image, plot
 from quam_qiskit.backends.runner import destination_for
-from quam_qiskit.tasks.lines.decode import decode_lines
+from quam_qiskit.tasks.lines.result import decode_lines
 from quam_qiskit.tasks.lines.run import plan_lines
 from tests.tasks.lines.pictures import printed_page, rules, shaded, wall
 from tests.tasks.lines.test_run import assert_lines, detect

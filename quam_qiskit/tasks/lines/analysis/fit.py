@@ -68,7 +68,7 @@ def fit_peak(
 
     A peak's height depends on coverage and contrast together, but its width on coverage alone.
     """
-    sides, image = _sides(spectrum)
+    sides, image = spectrum.sides, spectrum.pixels
     centre = hotspot.frequency(spectrum.shape)
     extent = np.minimum(image, sides / hotspot.window.size[::-1])
     for _ in range(3):
@@ -83,23 +83,15 @@ def fit_peak(
 
 def refit_peak(spectrum: PowerSpectrum, peak: Peak) -> Peak:
     """Measure a known peak again, in another spectrum."""
-    extent = np.minimum(peak.extent, _sides(spectrum)[1])
-    return _refined(
-        spectrum, *_best_on_grid(spectrum, peak.frequency, extent), peak.surprise, _STARTS
-    )
-
-
-def _sides(spectrum: PowerSpectrum) -> tuple[Floats, Floats]:
-    """Return (N, M) and the image's (width, height)."""
-    sizes = np.array([spectrum.shape[::-1], (spectrum.width, spectrum.height)], dtype=np.float64)
-    return sizes[0], sizes[1]
+    start = _best_on_grid(spectrum, peak.frequency, np.minimum(peak.extent, spectrum.pixels))
+    return _refined(spectrum, *start, peak.surprise, _STARTS)
 
 
 def _patch(
     spectrum: PowerSpectrum, centre: Floats, extent: Floats
 ) -> tuple[Cells, Cells, NDArray[np.bool_]]:
     """Return a box of cells about a peak, and which of them lie short of the next harmonics."""
-    sides, _ = _sides(spectrum)
+    sides = spectrum.sides
     half = np.clip(np.ceil(_PATCH_IN_LOBES * sides / extent), *_PATCH_CELLS)
     column, row = np.round(centre * sides).astype(int)
     across, down = np.minimum(2 * half + 1, sides).astype(int)
@@ -116,7 +108,7 @@ def _best_on_grid(spectrum: PowerSpectrum, centre: Floats, extent: Floats) -> tu
 
     Its side lobes give a descent many false minima, so every start is tried here.
     """
-    sides, image = _sides(spectrum)
+    sides, image = spectrum.sides, spectrum.pixels
     rows, columns, near = _patch(spectrum, centre, extent)
     roots = np.sqrt(spectrum.both_sides(rows, columns))
     weights = near / max(near.sum(), 1)
@@ -146,14 +138,14 @@ def _refined(
     starts: Sequence[tuple[float, float]],
 ) -> Peak:
     """Fit each run at its own exact frequencies, and work out the errors."""
-    sides, image = _sides(spectrum)
+    sides, image = spectrum.sides, spectrum.pixels
     rows, columns, near = _patch(spectrum, centre, extent)
     cells = spectrum.cells(rows[near], columns[near])
     counts = np.concatenate([run.flat[cells] for run in spectrum.runs])
     unit = float(counts.max(initial=1))
     counts /= unit
     u, v = spectrum.frequencies(cells)
-    model = _Model(u.ravel(), v.ravel(), sides)
+    mean = partial(_mean_counts, u.ravel(), v.ravel(), sides)
     reach = np.maximum(sides / extent / 2, 1)
     bounds = (
         np.array([*(centre * sides - reach), *np.log(np.maximum(extent / 3, 0.999)), 0, 0]),
@@ -176,7 +168,7 @@ def _refined(
     background = float(np.median(counts)) + 0.1 / unit if len(counts) else 0
     fits = [
         descend(
-            lambda values: np.sqrt(model.mean(values) + 0.25 / unit) - roots,
+            lambda values: np.sqrt(mean(values) + 0.25 / unit) - roots,
             np.array([*(centre * sides + shift), *np.log(extent * stretch), 1, background]),
         )
         for shift, stretch in starts
@@ -187,12 +179,12 @@ def _refined(
     # cells, the two runs and cells crowded by padding all repeat the same speckle.
     repeats = 2 * len(spectrum.runs) * float(np.prod(sides / image))
     lines = max(float(np.hypot(*(centre * extent))), 1)
-    floor = values[5] + spectrum.spill(cells) / max(len(counts), 1) / unit
+    floor = values[5] + spectrum.spill(cells).sum() / max(len(counts), 1) / unit
     floor += values[4] * (_MODEL_ERROR[0] + _MODEL_ERROR[1] / lines) ** 2
-    expected = model.mean(values)
+    expected = mean(values)
     speckle = floor * (floor + 2 * (expected - values[5]))
     spread = np.sqrt((expected + 0.1 / unit) / unit + repeats * speckle)
-    fit = descend(lambda values: (model.mean(values) - counts) / spread, values)
+    fit = descend(lambda values: (mean(values) - counts) / spread, values)
     excess = max(1, 2 * fit.cost / max(len(counts) - len(values), 1))
     # What the counts leave open is still known to about a third of a lobe, or of the extent.
     vague = np.diag([*(3 * extent / sides) ** 2, 9, 9, 1, 1])
@@ -227,23 +219,15 @@ def _likeliest(fits: Sequence[Any], image: Floats) -> tuple[Floats, float]:
     return best.x, float(np.abs(np.subtract(rivals, best.x[2:4].sum())).max()) / 2
 
 
-@dataclass(frozen=True, eq=False)
-class _Model:
-    """A peak and its mirror image, seen at the frequencies (u, v) in a plane of ``sides`` cells."""
-
-    u: Floats
-    v: Floats
-    sides: Floats
-
-    def mean(self, values: Floats) -> Floats:
-        """Return the expected counts for one row of values, or for several at once."""
-        column, row, log_width, log_height, height, background = values.T[..., None]
-        shape = sum(
-            laue(np.exp(log_width), self.u - sign * column / self.sides[0])
-            * laue(np.exp(log_height), self.v - sign * row / self.sides[1])
-            for sign in (1, -1)
-        )
-        return np.asarray(background + height * shape)
+def _mean_counts(u: Floats, v: Floats, sides: Cells, values: Floats) -> Floats:
+    """Return the counts at (u, v) of a peak and its mirror image, for each row of ``values``."""
+    column, row, log_width, log_height, height, background = values.T[..., None]
+    shape = sum(
+        laue(np.exp(log_width), u - sign * column / sides[0])
+        * laue(np.exp(log_height), v - sign * row / sides[1])
+        for sign in (1, -1)
+    )
+    return np.asarray(background + height * shape)
 
 
 def _slopes(misfit: Callable[[Floats], Floats], values: Floats) -> Floats:

@@ -75,9 +75,8 @@ class PeakSearch:
         self._hotspots: dict[int, list[Hotspot]] = defaultdict(list)
         for window in windows_for(first.shape):
             for each in screen(planes, window, self.grain, standard.needed / 3):
-                if first.cycles[each.row, each.column] >= FEWEST_LINES and each.is_apart(
-                    first.shape
-                ):
+                cycles = first.cycles[each.row, each.column]
+                if cycles >= FEWEST_LINES and each.is_apart(first.shape):
                     self._hotspots[each.plane].append(each)
 
     def promising(self) -> list[tuple[float, int]]:
@@ -178,7 +177,8 @@ def _tally(
     spectrum: PowerSpectrum, free: NDArray[np.bool_], cells: Cells, without: Cells
 ) -> "_Tally":
     cells = np.setdiff1d(cells[free.flat[cells]], without, assume_unique=True)
-    return _Tally(float(spectrum.counts.flat[cells].sum()), len(cells) / 2, spectrum.spill(cells))
+    counts, spill = spectrum.counts.flat[cells].sum(), spectrum.spill(cells).sum()
+    return _Tally(float(counts), len(cells) / 2, float(spill))
 
 
 @dataclass(frozen=True)
@@ -210,14 +210,10 @@ def _repeats(spectrum: PowerSpectrum, peak: Peak, free: NDArray[np.bool_], fewes
     inner = np.flatnonzero(free & (shares > 0.3) & (shares < 0.8))
     inner = np.setdiff1d(inner, _main_lobe(spectrum, peak))
     tallest = inner[np.argsort(spectrum.counts.flat[inner])[-8:]]
-    return all(
-        spectrum.counts.flat[cell] - spectrum.spill(cell[None]) < peak.height / 2
-        for cell in tallest
-    )
+    return bool(np.all(spectrum.counts.flat[tallest] - spectrum.spill(tallest) < peak.height / 2))
 
 
 def _main_lobe(spectrum: PowerSpectrum, peak: Peak) -> Cells:
-    sides = np.array(spectrum.shape[::-1])
-    column, row = np.round(peak.frequency * sides).astype(int)
-    across, down = 2 * np.round(sides / peak.extent).astype(int) + 1
+    column, row = np.round(peak.frequency * spectrum.sides).astype(int)
+    across, down = 2 * np.round(spectrum.sides / peak.extent).astype(int) + 1
     return spectrum.cells(*box(row, column, (down, across)))

@@ -36,20 +36,15 @@ class _Reading:
     tiling: Tiling
     counts: Floats
     background: Floats
-    responses: tuple[Floats, Floats]
+    responses: list[Floats]
     shots: float
 
     def log_likelihood(self, regions: Cells, strengths: Floats) -> Floats:
         """Return the log-likelihood of each of some rectangles, up to a constant."""
-        tiling = self.tiling
-        along = []
-        for axis, (start, size, tiles) in enumerate(
-            [
-                (tiling.x, tiling.tile_width, tiling.columns),
-                (tiling.y, tiling.tile_height, tiling.rows),
-            ]
-        ):
-            edges = start + size * np.arange(tiles + 1)
+        tiling, along = self.tiling, []
+        columns = tiling.x + tiling.tile_width * np.arange(tiling.columns + 1)
+        rows = tiling.y + tiling.tile_height * np.arange(tiling.rows + 1)
+        for axis, edges in enumerate((columns, rows)):
             inside = np.diff(np.clip(edges, regions[:, [axis]], regions[:, [axis + 2]]))
             along.append(self.responses[axis][inside.astype(np.intp)])
         signal = (along[1][:, :, None] * along[0][:, None, :]).reshape(len(regions), -1)
@@ -101,17 +96,13 @@ def _read(frequency: Floats, tiling: Tiling, planes: Floats) -> _Reading:
     background = (beside + 4) * usual / (usual + 4) * peak.sum() / max(ring.sum(), 1)
     # Lines that end in a tile, and other edges, put a little into any cell.
     background += shots * 0.1 / (width * height)
-    return _Reading(
-        tiling, planes[:, peak].sum(axis=1), background + 1e-9, (responses[0], responses[1]), shots
-    )
+    return _Reading(tiling, planes[:, peak].sum(axis=1), background + 1e-9, responses, shots)
 
 
 def _brightest_tile(readings: list[_Reading]) -> Region:
-    def excess(reading: _Reading) -> Floats:
-        return np.asarray((reading.counts - reading.background) / (reading.background + 1))
-
-    best = max(readings, key=lambda reading: excess(reading).max())
-    return best.tiling.corners(int(excess(best).argmax()))
+    excesses = [(each.counts - each.background) / (each.background + 1) for each in readings]
+    best = int(np.argmax([excess.max() for excess in excesses]))
+    return readings[best].tiling.corners(int(excesses[best].argmax()))
 
 
 def _climb(readings: list[_Reading], start: Region, size: tuple[int, int]) -> tuple[float, Region]:

@@ -39,6 +39,16 @@ class PowerSpectrum:
         return rows, columns
 
     @cached_property
+    def sides(self) -> Cells:
+        """(N, M), in the order of a frequency's (u, v)."""
+        return np.array(self.shape[::-1])
+
+    @cached_property
+    def pixels(self) -> Floats:
+        """The image's (width, height)."""
+        return np.array([self.width, self.height], np.float64)
+
+    @cached_property
     def counts(self) -> Floats:
         """The runs added up."""
         return np.asarray(np.sum(self.runs, axis=0))
@@ -83,11 +93,7 @@ class PowerSpectrum:
         used = len(self.runs)
         return np.stack([u + v / columns, u][:used]), np.stack([v, v + u / rows][:used])
 
-    def spill(self, cells: Cells) -> float:
-        """Return the counts that the peak at k = 0 puts into ``cells`` together."""
-        return float(self.spills(cells).sum())
-
-    def spills(self, cells: Cells) -> Floats:
+    def spill(self, cells: Cells) -> Floats:
         """Return the counts that the peak at k = 0 puts into each of ``cells``.
 
         An image that does not fill its power of two spreads that peak into a Laue function.

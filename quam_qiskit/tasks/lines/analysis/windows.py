@@ -1,7 +1,7 @@
 """The windows that slide over a spectrum, a first look through all, and the ridges beside one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,13 +70,10 @@ def box(row: int, column: int, size: tuple[int, int]) -> tuple[Cells, Cells]:
 def windows_for(shape: tuple[int, int]) -> list[Window]:
     """Return the windows that leave room for a neighbourhood in a spectrum of that shape."""
     windows = []
-    for size in dict.fromkeys(tuple(map(min, size, _largest(shape))) for size in _SIZES):
-        rows, columns = size
-        guard = _grown(
-            (rows, columns), (rows // 3 + 1 + rows // 5, columns // 3 + 1 + columns // 5), shape
-        )
-        margin = (rows + 2, columns + 2)
-        window = Window((rows, columns), guard, _grown(guard, margin, shape))
+    tallest, widest = map(_longest_window, shape)
+    for size in dict.fromkeys((min(down, tallest), min(across, widest)) for down, across in _SIZES):
+        guard = _grown(size, [side // 3 + 1 + side // 5 for side in size], shape)
+        window = Window(size, guard, _grown(guard, [side + 2 for side in size], shape))
         while window.ring_cells < _FEWEST_RING_CELLS and window.outer != shape:
             window = Window(window.size, guard, _grown(window.outer, (1, 1), shape))
         if window.ring_cells:
@@ -84,16 +81,11 @@ def windows_for(shape: tuple[int, int]) -> list[Window]:
     return windows
 
 
-def _largest(shape: tuple[int, int]) -> tuple[int, ...]:
-    return tuple(
-        9 if side >= 64 else 5 if side >= 32 else 3 if side >= 16 else 1 + side // 8
-        for side in shape
-    )
+def _longest_window(side: int) -> int:
+    return 9 if side >= 64 else 5 if side >= 32 else 3 if side >= 16 else 1 + side // 8
 
 
-def _grown(
-    size: tuple[int, int], margin: tuple[int, int], shape: tuple[int, int]
-) -> tuple[int, int]:
+def _grown(size: Sequence[int], margin: Sequence[int], shape: Sequence[int]) -> tuple[int, int]:
     return min(size[0] + 2 * margin[0], shape[0]), min(size[1] + 2 * margin[1], shape[1])
 
 
@@ -115,12 +107,8 @@ def screen(planes: Floats, window: Window, grain: float, lowest: float) -> list[
         (seen + speckles) / (mean + speckles)
     )
     kept = scores >= lowest
-    return [
-        Hotspot(plane, row, column, window, score)
-        for plane, row, column, score in zip(
-            *(each[kept].tolist() for each in (*places, scores)), strict=True
-        )
-    ]
+    found = zip(*(each[kept].tolist() for each in (*places, scores)), strict=True)
+    return [Hotspot(plane, row, column, window, score) for plane, row, column, score in found]
 
 
 def arms(spectrum: PowerSpectrum, hotspot: Hotspot) -> Iterator[tuple[Cells, int]]:
