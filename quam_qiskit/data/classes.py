@@ -11,7 +11,7 @@ from quam_qiskit.data.cells import key_of, number_of, text_of
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.memory import Memory, memory_of, reading_of
-from quam_qiskit.data.query import Example, Query
+from quam_qiskit.data.query import Example
 from quam_qiskit.data.query_files import read_examples
 from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.columns import fit_columns, plain_case
@@ -76,17 +76,9 @@ def _rows_by_label(reading: Reading) -> dict[str, list[int]]:
 
 
 def _subset(reading: Reading, rows: Sequence[int]) -> Reading:
-    def picked(values: Sequence[Any]) -> list[Any]:
-        return [values[row] for row in rows] if values else []
-
-    return replace(
-        reading,
-        rows=picked(reading.rows),
-        names=picked(reading.names),
-        labels=picked(reading.labels),
-        weights=picked(reading.weights),
-        numbers=picked(reading.numbers),
-    )
+    lists = {name: values for name in Reading.BY_ROW if (values := getattr(reading, name))}
+    picked: dict[str, Any] = {name: [lists[name][row] for row in rows] for name in lists}
+    return replace(reading, **picked)
 
 
 def hold_out(memory: Memory, share: float, seed: int) -> tuple[Memory, list[Example]]:
@@ -98,12 +90,9 @@ def hold_out(memory: Memory, share: float, seed: int) -> tuple[Memory, list[Exam
         taken |= dict.fromkeys(generator.permutation(rows)[:count].tolist(), label)
     if not taken:
         raise InputError(f"A holdout of {share:g} takes no row of any class: raise it.")
+    names = reading.names or [""] * len(reading.rows)
     examples = [
-        Example(
-            Query(reading.rows[row], text=reading.code.spell(reading.rows[row])),
-            reading.names[row] if reading.names else "",
-            taken[row],
-        )
+        Example(reading.code.query_of(reading.rows[row]), names[row], taken[row])
         for row in sorted(taken)
     ]
     kept = [row for row in range(len(reading.rows)) if row not in taken]

@@ -36,6 +36,10 @@ class Code(ABC):
     def parse(self, query: Any) -> Query:
         """Translate a query in the user's terms."""
 
+    def query_of(self, bits: str) -> Query:
+        """Return bits as a query whose text is their spelling."""
+        return Query(bits, text=self.spell(bits))
+
 
 @dataclass(frozen=True)
 class BitCode(Code):
@@ -84,11 +88,13 @@ def parse_bits(query: Any, width: int) -> str:
 
 @dataclass(frozen=True)
 class Reading:
-    """The rows of a source, repeats included. Each sequence is empty or has an entry a row.
+    """The rows of a source, repeats included. Each of BY_ROW is empty or has an entry a row.
 
     ``numbers`` are a row's own values in the columns that were binned without being asked to.
     ``options`` are those with which its file was read, for files of queries to be read alike.
     """
+
+    BY_ROW: ClassVar = ("rows", "names", "labels", "weights", "numbers")
 
     rows: Sequence[str]
     code: Code

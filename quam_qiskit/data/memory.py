@@ -64,15 +64,8 @@ class Memory:
         if isinstance(patterns, Mapping) and weights is None:
             weights = list(patterns.values())
         rows = bit_strings(patterns)
-        self._store(
-            Reading(
-                rows,
-                BitCode(len(rows[0])),
-                checked_texts(names, "name", rows),
-                checked_texts(labels, "label", rows),
-                checked_weights(weights, rows),
-            )
-        )
+        texts = checked_texts(names, "name", rows), checked_texts(labels, "label", rows)
+        self._store(Reading(rows, BitCode(len(rows[0])), *texts, checked_weights(weights, rows)))
 
     def _store(self, reading: Reading) -> None:
         self._reading = reading
@@ -121,9 +114,8 @@ class Memory:
         'colour=blue, legs=2'
         """
         layout = ReadingOptions.pick({**options, "format": "table"})
-        return memory_of(
-            read_grid(grid_of(table, "the table", layout.first), layout), layout.weights
-        )
+        grid = grid_of(table, "the table", layout.first)
+        return memory_of(read_grid(grid, layout), layout.weights)
 
     @classmethod
     def from_bitmaps(
@@ -155,9 +147,8 @@ class Memory:
         """
         reading = read_bitmaps(bitmaps, ReadingOptions(ink=ink, bitmap_size=bitmap_size))
         names = checked_texts(names, "name", reading.rows) or reading.names
-        return memory_of(
-            replace(reading, names=names, labels=checked_texts(labels, "label", reading.rows))
-        )
+        labels = checked_texts(labels, "label", reading.rows)
+        return memory_of(replace(reading, names=names, labels=labels))
 
     @classmethod
     def from_sequence(cls, bases: str, kmer: int = 12, *, first: int | None = None) -> "Memory":
@@ -308,9 +299,7 @@ class Memory:
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def _key(self) -> tuple[object, ...]:
-        reading = self._reading
-        lists = (reading.rows, reading.names, reading.labels, reading.weights, reading.numbers)
-        return (reading.code, *map(tuple, lists))
+        return self._reading.code, *(tuple(getattr(self._reading, key)) for key in Reading.BY_ROW)
 
     def __repr__(self) -> str:
         return f"<Memory of {counted(len(self), 'pattern')} of {counted(self.width, 'bit')}>"

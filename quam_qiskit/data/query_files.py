@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
@@ -14,9 +14,8 @@ from quam_qiskit.data.bitmaps.code import BitmapCode
 from quam_qiskit.data.bitmaps.reading import pictures_in
 from quam_qiskit.data.cells import is_missing, is_nested, plain_list, split_row
 from quam_qiskit.data.code import Code, Reading
-from quam_qiskit.data.files.containers import unwrap
 from quam_qiskit.data.files.declared import declared_reader
-from quam_qiskit.data.files.opening import content_of, open_file
+from quam_qiskit.data.files.opening import content_of, open_file, unwrap
 from quam_qiskit.data.limits import MAX_QUERIES
 from quam_qiskit.data.query import Example, Query
 from quam_qiskit.data.sequences import SequenceCode, records_of
@@ -26,7 +25,7 @@ from quam_qiskit.data.tables.delimited import read_delimited
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
 from quam_qiskit.data.tables.objects import grid_of
 from quam_qiskit.data.tables.queries import set_columns_aside, table_examples
-from quam_qiskit.data.tables.reading import names_columns
+from quam_qiskit.data.tables.reading import COLUMN_OPTIONS, names_columns
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.options.reading import ReadingOptions
@@ -37,7 +36,6 @@ _NAMED_VALUE = re.compile(r"[^,;<>]+=")
 # How values are spelled is likelier to be shared than where they stand.
 _SPELLING = ("encoding", "delimiter", "decimal", "width")
 _PLACES = ("sheet", "skip_lines", "header")
-_COLUMNS = ("name_column", "label_column", "weight_column", "ignore_columns")
 
 
 def read_examples(
@@ -55,12 +53,9 @@ def read_examples(
     elif isinstance(code, BitmapCode) and options.ink:
         code = replace(code, marks=options.ink)
     if names_file(code, queries):
-        source, path = str(queries), Path(queries)
-        content = content_of(path)
-        examples = _best_reading(
-            _layouts(stored, given, content),
-            lambda layout: _Reader(code, source, layout, as_data).file(path, content),
-        )
+        source, content = str(queries), content_of(Path(queries))
+        readers = [_Reader(code, source, way, as_data) for way in _layouts(stored, given, content)]
+        examples = _best_reading(readers, Path(queries), content)
     else:
         source = "The queries"
         examples = _Reader(code, source, options, as_data).values(queries)
@@ -117,9 +112,8 @@ class _Reader:
             return self.text(opened.content, path)
         data = opened.content
         one_record = isinstance(data, dict) and not any(map(is_nested, data.values()))
-        examples = self.values(
-            data if one_record else unwrap(data, self.options.sheet, self.source)
-        )
+        data = data if one_record else unwrap(data, self.options.sheet, self.source)
+        examples = self.values(data)
         labelled = zip(examples, opened.labels, strict=False)
         return [replace(each, label=label) for each, label in labelled] or examples
 
@@ -138,30 +132,31 @@ class _Reader:
     def text(self, text: str, path: Path) -> list[Example]:
         code, source = self.code, self.source
         if isinstance(code, SequenceCode):
-            records = records_of(text, source, self.most)
-            found = _each(code, ((f"{source}, line {each.line}", each.bases) for each in records))
-            return [replace(each, name=it.name) for each, it in zip(found, records, strict=True)]
+            return [
+                _example(code, f"{source}, line {record.line}", record.bases, record.name)
+                for record in records_of(text, source, self.most)
+            ]
         numbered = (each for each in enumerate(text.split("\n"), 1) if each[1].strip())
         lines = [(f"{source}, line {at}", line) for at, line in islice(numbered, 2 * MAX_QUERIES)]
         if isinstance(code, BitmapCode):
             if code.height > 1 and lines and all(_is_whole_bitmap(code, line) for _, line in lines):
-                return _each(code, lines[: self.most])
+                return [_example(code, place, line) for place, line in lines[: self.most]]
             drawings = code.drawings(text, source, self.most)
             return [Example(code.query_of("".join(each.rows)), each.caption) for each in drawings]
         if read_declared := declared_reader(text, path, self.options):
             return self.grid(read_declared(text, source, self.most))
         lines = [(place, line) for place, line in lines if not line.lstrip().startswith("#")]
         if isinstance(code, TableCode) and all(_NAMED_VALUE.match(line) for _, line in lines):
-            return _each(code, lines[: self.most])
+            return [_example(code, place, line) for place, line in lines[: self.most]]
         return self.grid(read_delimited(text, source, self.options.delimiter, self.most))
 
     def grid(self, grid: Grid) -> list[Example]:
         code, options = self.code, self.options
         if isinstance(code, BitmapCode):
-            cells = [
+            pixels = [
                 [None if is_missing(cell) else cell for cell in row.cells] for row in grid.rows
             ]
-            return _each(code, [(grid.source, cells)])
+            return [_example(code, grid.source, pixels)]
         if len(grid.rows) > MAX_QUERIES + TOP_ROWS and options.first is None:
             _check_count(len(grid.rows), self.source)
         grid, names, labels = set_columns_aside(code, grid, options)
@@ -191,9 +186,8 @@ class _Reader:
             _check_count(len(data), source)
             as_table = names_columns(self.options) or (isinstance(code, TableCode) and self.as_data)
             if not as_table or not all(map(is_nested, data)):
-                return _each(
-                    code, ((f"{source}, number {at}", each) for at, each in enumerate(data, 1))
-                )
+                numbered = enumerate(data, 1)
+                return [_example(code, f"{source}, number {at}", each) for at, each in numbered]
         return self.grid(grid_of(data, source, self.most))
 
 
@@ -217,10 +211,10 @@ def _row_example(code: Code, row: Row, place: str, padded_to: int | None) -> Exa
         cells[cells.index(strings[0])] = strings[0].zfill(padded_to)
     whole = [cell for cell in cells if len(cell) == width > 1 and not cell.strip("01?")]
     if len(cells) != 1 and len(whole) != 1:
-        return _each(code, [(place, row.cells)])[0]
+        return _example(code, place, row.cells)
     (query,) = whole or cells
     name, label, *_ = [*(cell for cell in cells if cell != query), "", ""]
-    return replace(_each(code, [(place, query)])[0], name=name, label=label)
+    return _example(code, place, query, name, label)
 
 
 def _is_one_query(code: Code, data: Any) -> bool:
@@ -245,14 +239,11 @@ def _is_one_query(code: Code, data: Any) -> bool:
     return False
 
 
-def _each(code: Code, queries: Iterable[tuple[str, Any]]) -> list[Example]:
-    examples = []
-    for place, query in queries:
-        try:
-            examples.append(Example(query if isinstance(query, Query) else code.parse(query)))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-    return examples
+def _example(code: Code, place: str, query: Any, name: str = "", label: str = "") -> Example:
+    try:
+        return Example(query if isinstance(query, Query) else code.parse(query), name, label)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def _layouts(stored: Reading, given: Options, content: bytes | None) -> list[ReadingOptions]:
@@ -263,23 +254,21 @@ def _layouts(stored: Reading, given: Options, content: bytes | None) -> list[Rea
         if content and b"\0" not in content and content.decode("utf-8"):
             own["encoding"] = None  # Text in another encoding is hardly ever valid UTF-8.
     # A table's code already knows the role of each column of its file.
-    columns = () if stored.code.kind == "table" else _COLUMNS
+    columns = () if stored.code.kind == "table" else COLUMN_OPTIONS
     shared = [(*_SPELLING, *_PLACES, *columns), (*_SPELLING, *_PLACES), _SPELLING, ("encoding",)]
     merged = ({name: own[name] for name in names} | chosen for names in shared)
     return list(dict.fromkeys(ReadingOptions(**each) for each in merged))
 
 
-def _best_reading(
-    tries: list[ReadingOptions], read: Callable[[ReadingOptions], list[Example]]
-) -> list[Example]:
+def _best_reading(readers: list[_Reader], path: Path, content: bytes | None) -> list[Example]:
     """Return the reading with the most valid queries, and the earliest of equals.
 
     So --skip-lines passes over a title that the queries have too, but never over a query.
     """
     readings, errors = [], []
-    for options in tries:
+    for reader in readers:
         try:
-            readings.append(read(options))
+            readings.append(reader.file(path, content))
         except InputError as error:
             errors.append(error)
     if errors and not any(readings):

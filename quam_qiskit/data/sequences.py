@@ -42,7 +42,7 @@ class SequenceCode(Code):
         text = "".join(map(str, query)) if isinstance(query, list | tuple) else str(query)
         text = "".join(text.split()).upper()
         if len(text) == 2 * self.length and not text.strip("01?") and text.strip("?"):
-            return Query(text, text=self.spell(text))
+            return self.query_of(text)
         if wrong := re.search(r"[^ACGTUN?]", text):
             raise InputError(
                 f"The query {quoted(text)} has {quoted(wrong[0])} at position {wrong.start() + 1}: "
@@ -54,8 +54,7 @@ class SequenceCode(Code):
                 f"The query {quoted(text)} has {counted(len(text), 'base')}, but the k-mers have "
                 f"{self.length}.{hint}"
             )
-        bits = text.translate(_BITS)
-        return Query(bits, text=self.spell(bits))
+        return self.query_of(text.translate(_BITS))
 
 
 @dataclass(frozen=True)

@@ -11,26 +11,24 @@ import numpy as np
 from quam_qiskit.data.bitmaps.art import looks_drawn
 from quam_qiskit.data.bitmaps.reading import read_drawings, read_folder, read_pictures
 from quam_qiskit.data.code import BitCode, Reading
-from quam_qiskit.data.files.containers import unwrap
 from quam_qiskit.data.files.declared import declared_reader
-from quam_qiskit.data.files.opening import Opened, content_of, open_file
+from quam_qiskit.data.files.opening import Opened, content_of, open_file, unwrap
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.limits import MAX_ROWS, check_size
 from quam_qiskit.data.saved import from_saved, is_saved
 from quam_qiskit.data.sequences import looks_like_sequence, read_sequences
 from quam_qiskit.data.tables.delimited import read_delimited
 from quam_qiskit.data.tables.objects import grid_of, labelled_grid
-from quam_qiskit.data.tables.reading import names_columns, read_grid
+from quam_qiskit.data.tables.reading import COLUMN_OPTIONS, names_columns, read_grid
 from quam_qiskit.data.tables.sizing import check_text, check_values
 from quam_qiskit.data.wording import counted, how_read, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _FASTA_SUFFIXES = frozenset({".fa", ".fasta", ".fna", ".fas", ".ffn"})
-_TABLE_OPTIONS = ("name_column", "label_column", "weight_column", "ignore_columns", "bins")
 # Options that would be ignored, with the kinds of memory to which they apply.
 _APPLIES_TO = {
-    **dict.fromkeys((*_TABLE_OPTIONS, "width"), ("bits", "table")),
+    **dict.fromkeys((*COLUMN_OPTIONS, "bins", "width"), ("bits", "table")),
     "ink": ("bitmaps",),
     "bitmap_size": ("bitmaps",),
     "kmer": ("sequence",),

@@ -57,10 +57,6 @@ class BitmapCode(Code):
         drawn = bits.translate(str.maketrans("01", ".#"))
         return "\n".join(drawn[at : at + self.width] for at in range(0, len(drawn), self.width))
 
-    def query_of(self, bits: str) -> Query:
-        """Return bits as a query whose text is their drawing."""
-        return Query(bits, text=self.spell(bits))
-
     def drawings(self, text: str, source: str, first: int | None = None) -> list[Drawing]:
         """Read text art of this shape."""
         return read_art(text, source, self.marks or None, self.shape, first)[0]
@@ -79,10 +75,10 @@ class BitmapCode(Code):
                 query = query.reshape(self.shape)
             if query.ndim < 2:
                 return self.query_of(parse_bits(query, self.height * self.width))
-            if query.shape == self.shape and (bits := bits_of_array(query)) is not None:
+            if (bits := bits_of_array(query)) is not None:
+                if query.shape != self.shape:
+                    raise self._wrong_shape("The query", query.shape)
                 return self.query_of(bits)
-            if bits_of_array(query) is not None:
-                raise self._wrong_shape("The query", query.shape)
         return self.query_of(self._bits_of_image(query))
 
     def _bits_of_text(self, text: str) -> str:
@@ -145,9 +141,8 @@ def bits_of_image(image: GreyImage, shape: tuple[int, int], ink: str, *, masks: 
     opacity = np.ones_like(levels) if image.opacity is None else image.opacity
     if not masks:
         solid = levels[opacity > 0.5]
-        one_colour = image.opacity is not None and (
-            solid.size == 0 or np.ptp(solid) < _LEAST_CONTRAST
-        )
+        flat = solid.size == 0 or np.ptp(solid) < _LEAST_CONTRAST
+        one_colour = image.opacity is not None and flat
         levels, opacity = opacity if one_colour else levels * opacity, np.ones_like(levels)
     else:
         opacity = opacity * ~_grey_patch(levels, opacity)

@@ -1,17 +1,29 @@
-"""Opens a file of any kind as far as its text, its cells or its values."""
+"""Opens a file of any kind as far as its text, its cells or its values.
 
+Values come from JSON, NumPy's files, MNIST's idx and MATLAB's .mat.
+"""
+
+import io
+import json
+import math
 import os
 import re
+import warnings
+import zipfile
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from quam_qiskit.data.files import containers
-from quam_qiskit.data.files.text import check_length, decode, read_start
+import numpy as np
+
+from quam_qiskit.data.cells import text_of
+from quam_qiskit.data.files.text import check_length, decode, read_bytes, read_start
 from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
-from quam_qiskit.data.limits import MAX_LINES
+from quam_qiskit.data.limits import MAX_BITS, MAX_CELLS, MAX_FILE_BYTES, MAX_LINES
 from quam_qiskit.data.sequences import FASTQ_START, as_fasta
-from quam_qiskit.data.tables.workbook import read_workbook
+from quam_qiskit.data.tables.workbook import choose_entry, read_workbook
+from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
@@ -25,6 +37,13 @@ _OTHER_KINDS = {
     b"%PDF": "a PDF file",
     b"SQLite format": "a database",
 }
+# An idx file starts with two zeros, one of these types, and its number of dimensions.
+_IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
+_IMAGES_NAME = re.compile(r"(.*)images([-._])idx[34](.*?)(\.gz)?", re.IGNORECASE)
+_LABELS_VARIABLE = re.compile(r"y|labels?|class(es)?|targets?", re.IGNORECASE)
+_NESTED_CLASSES = ("cell", "struct", "object", "function", "opaque", "unknown")
+# A file of MATLAB 4 starts with four decimal digits for its byte order and type.
+_MAT4_TYPES = 5_000
 
 
 @dataclass(frozen=True)
@@ -51,19 +70,19 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
     source, suffix = str(path), path.suffix.lower()
     if content is None:
         return Opened("folder" if os.path.isdir(path) else "picture")  # noqa: PTH112
-    if containers.is_idx(content):
-        return Opened("values", *containers.load_idx(content, path, options.first))
+    if _is_idx(content):
+        return _load_idx(content, path, options.first)
     check_length(content, path)
     if not content.strip():
         raise InputError(f"{source} is empty.")
     if _PICTURE_START.match(content):
         return Opened("picture")
     if content.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return Opened("values", containers.load_npy(content, source))
-    if containers.is_mat(content, suffix):
-        return Opened("values", *containers.load_mat(content, source, options))
+        return Opened("values", load_npy(content, source))
+    if _is_mat(content, suffix):
+        return _load_mat(content, source, options)
     if suffix == ".npz":
-        return Opened("values", containers.load_npz(content, options.sheet, source))
+        return Opened("values", _load_npz(content, options.sheet, source))
     if content.startswith(b"PK\x03\x04") or suffix == ".xlsx":
         return Opened("grid", read_workbook(content, source, options))
     for start, kind in _OTHER_KINDS.items():
@@ -86,7 +105,210 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
         parts = text.split("\n", options.skip_lines)
         text = "\n" * (len(parts) - 1) + (parts[-1] if len(parts) > options.skip_lines else "")
     if suffix in (".json", ".jsonl", ".ndjson") or _JSON_START.match(text.lstrip()[:1000]):
-        return Opened("values", containers.load_json(text, source), remarks=(*remarks, "JSON"))
+        return Opened("values", load_json(text, source), remarks=(*remarks, "JSON"))
     if FASTQ_START.match(text) or _FASTQ_SUFFIXES.intersection(map(str.lower, path.suffixes)):
         text, remarks = as_fasta(text, source), (*remarks, "FASTQ, without its qualities")
     return Opened("text", text, remarks=remarks)
+
+
+def load_json(text: str, source: str) -> Any:
+    """Parse JSON, or JSON Lines as a list. Whole lines of comment are allowed."""
+    if text.count(",") > MAX_CELLS:
+        raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} values.")
+    text = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(entries := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{source}: the key {quoted(key)} comes twice in one object.")
+        return entries
+
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeats)
+    values, position, content = [], 0, re.compile(r"\S")
+    try:
+        while found := content.search(text, position):
+            value, position = decoder.raw_decode(text, found.start())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: this is not valid JSON "
+            f"({error.msg.lower()})."
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{source} is nested too deeply, or has too long a number.") from None
+    return values[0] if len(values) == 1 else values
+
+
+def unwrap(data: Any, entry: object, source: str) -> Any:
+    """Return the table in an object such as {"title": "...", "patterns": [...]}."""
+    if not isinstance(data, dict) or {"columns", "data"} <= data.keys():
+        return data
+    if entry is not None:
+        return data[choose_entry(list(data), entry, source)]
+    lists = [key for key, value in data.items() if isinstance(value, list) and value]
+    tables = [key for key in lists if isinstance(data[key][0], list | dict)]
+    if len(tables) > 1:
+        raise InputError(f"{source} has tables under {listed(tables)}: choose one with --sheet.")
+    if tables or len(lists) == 1:
+        return data[(tables or lists)[0]]
+    return data
+
+
+def load_npy(content: bytes, source: str) -> Any:
+    """Return the array of a .npy file. Pickled objects are never loaded."""
+    stream = io.BytesIO(content)
+    try:
+        # NumPy sets aside what the header asks for before it reads, so look at that first.
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(stream)
+        if not dtype.hasobject and math.prod(shape) * dtype.itemsize <= len(content):
+            return np.load(io.BytesIO(content), allow_pickle=False)
+        pickled = dtype.hasobject
+    except Exception:  # A damaged header raises whatever Python's own parser does.
+        pickled = False
+    if pickled:
+        raise InputError(
+            f"{source} holds pickled objects, which are not safe to load: save an array of "
+            "numbers or strings, with rows of one length."
+        )
+    raise InputError(f"{source} is damaged, or is not a .npy file.")
+
+
+def _load_npz(content: bytes, entry: object, source: str) -> Any:
+    """Return the array of a .npz file that ``entry`` names, or its only one."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = [name.removesuffix(".npy") for name in archive.namelist()]
+            if entry is None and len(names) > 1:
+                raise InputError(f"{source} holds {listed(names)}: choose one with --sheet.")
+            with archive.open(f"{choose_entry(names, entry or 1, source)}.npy") as member:
+                unpacked = member.read(MAX_FILE_BYTES + 1)
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(f"{source} is damaged, or is not a .npz file.") from None
+    if len(unpacked) > MAX_FILE_BYTES:
+        raise InputError(f"{source} unpacks to more than the limit, {MAX_FILE_BYTES // 10**6} MB.")
+    return load_npy(unpacked, source)
+
+
+def _is_idx(content: bytes) -> bool:
+    """Whether ``content`` starts as an idx file does."""
+    return content[:2] == b"\0\0" and len(content) > 3 and content[2] in _IDX_TYPES
+
+
+def _load_idx(content: bytes, path: Path, first: int | None) -> Opened:
+    """Read the ``first`` items, with labels from the file that MNIST keeps beside its images.
+
+    ``content`` may be only the start of a file that is past the limit, as MNIST's training set is.
+    """
+    array, count = _idx_array(content, str(path), first)
+    file = _labels_file(path)
+    if file is None:
+        return Opened("values", array, remarks=("idx",))
+    labels, labelled = _idx_array(read_bytes(file), str(file), first)
+    if labels.ndim != 1 or labelled != count:
+        raise InputError(f"{file} does not hold one label for each of {counted(count, 'image')}.")
+    remarks = ("idx", f"labels from {quoted(file.name)}")
+    return Opened("values", array, tuple(map(text_of, labels.tolist())), remarks)
+
+
+def _idx_array(content: bytes, source: str, first: int | None) -> tuple[Any, int]:
+    damaged = InputError(f"{source} is damaged or cut short, or is not an idx file.")
+    if not _is_idx(content) or not 1 <= content[3] <= 4 or len(content) < 4 + 4 * content[3]:
+        raise damaged
+    count, *shape = np.frombuffer(content, ">u4", content[3], 4).tolist()
+    dtype, start = np.dtype(_IDX_TYPES[content[2]]), 4 + 4 * content[3]
+    item_bytes, taken = math.prod(shape) * dtype.itemsize, min(count, first or count)
+    if len(content) <= MAX_FILE_BYTES and len(content) != start + count * item_bytes:
+        raise damaged
+    if start + max(taken, 1) * item_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            f"{source} is larger than the limit, {MAX_FILE_BYTES // 10**6} MB. Take some of its "
+            f"{counted(count, 'item')} with --first."
+        )
+    array = np.frombuffer(content, dtype, taken * math.prod(shape), start)
+    return array.reshape(taken, *shape).astype(dtype.newbyteorder("=")), count
+
+
+def _labels_file(path: Path) -> Path | None:
+    found = _IMAGES_NAME.fullmatch(path.name)
+    if found is None:
+        return None
+    name = f"{found[1]}labels{found[2]}idx1{found[3]}".lower()
+    names = (name, f"{name}.gz")
+    try:
+        files = [each for each in path.parent.iterdir() if each.name.lower() in names]
+    except OSError:
+        return None
+    return min(filter(Path.is_file, files), default=None)
+
+
+def _is_mat(content: bytes, suffix: str) -> bool:
+    """Whether ``content`` is a binary .mat file. Matrices in text have that suffix too."""
+    if content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI"):
+        return True
+    start = min(int.from_bytes(content[:4], "little"), int.from_bytes(content[:4], "big"))
+    return suffix == ".mat" and start < _MAT4_TYPES
+
+
+def _load_mat(content: bytes, source: str, options: ReadingOptions) -> Opened:
+    """Read the variable that ``options`` name, or the only array beside scalars and labels."""
+    from scipy.io import loadmat, whosmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{source} is in MATLAB's format 7.3: save it again with -v7.")
+    try:
+        # SciPy only warns of a variable that it cannot read.
+        with warnings.catch_warnings(action="error"):
+            names = _choose_variables(whosmat(io.BytesIO(content)), options.sheet, source)
+            variables = loadmat(io.BytesIO(content), variable_names=names)
+    except InputError:
+        raise
+    except Exception:  # A damaged file raises whatever SciPy's parser meets.
+        raise InputError(f"{source} is damaged, or is not a .mat file.") from None
+    found = (variables[name] for name in names)
+    array, *vectors = (each.toarray() if hasattr(each, "toarray") else each for each in found)
+    remarks = [f"variable {quoted(names[0])}"]
+    if array.dtype.kind == "c":
+        raise InputError(f"{source}: {quoted(names[0])} holds complex numbers.")
+    if array.ndim > 2 and _has_pages(array.shape, options.bitmap_size):
+        array = np.moveaxis(array, -1, 0)
+        remarks.append("a bitmap on each page")
+    if len(vectors) != 1 or vectors[0].size != len(array):
+        return Opened("values", array, remarks=tuple(remarks))
+    labels = tuple(map(text_of, vectors[0].ravel().tolist()))
+    return Opened("values", array, labels, (*remarks, f"labels from {quoted(names[1])}"))
+
+
+def _choose_variables(listing: list[Any], wanted: object, source: str) -> list[str]:
+    """Return the name of the array, and then of any that may be its labels."""
+    shapes = {name: shape for name, shape, kind in listing if kind not in _NESTED_CLASSES}
+    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    vectors = [name for name, shape in shapes.items() if sizes[name] == max(shape) <= MAX_BITS]
+    labels = [name for name in vectors if _LABELS_VARIABLE.fullmatch(name)]
+    arrays = [name for name in shapes if sizes[name] > 1 and name not in labels] or list(shapes)
+    if wanted is not None:
+        arrays = [choose_entry([name for name, _, _ in listing], wanted, source)]
+    if len(arrays) > 1:
+        raise InputError(f"{source} holds {listed(arrays)}: choose one with --sheet.")
+    if not arrays or arrays[0] not in shapes:
+        raise InputError(
+            f"{source}: cell arrays and structs cannot be read. Save a numeric, logical or "
+            "character array."
+        )
+    if sizes[arrays[0]] > MAX_BITS:
+        raise InputError(f"{source}: {quoted(arrays[0])} is past the limit of {MAX_BITS:,} values.")
+    return [arrays[0], *(name for name in labels if name != arrays[0])]
+
+
+def _has_pages(shape: tuple[int, ...], size: str | None) -> bool:
+    """MATLAB stacks bitmaps along the last axis, but arrays saved from Python use the first."""
+    sides = [int(side) for side in re.findall(r"[0-9]{1,9}", size or "")]
+    wanted = (sides[-1], sides[0]) if sides else None
+    if wanted in (shape[:2], shape[1:3]):
+        return wanted == shape[:2]
+    return not shape[0] != shape[1] == shape[2]

@@ -150,7 +150,7 @@ class TableCode(Code):
             pairs = zip(self.columns, word, strict=False)
             values = all(bit == "?" or each.encode(bit) for each, bit in pairs)
             if len(word) != len(self.columns) or not values:
-                return Query(word, text=self.spell(word))
+                return self.query_of(word)
         if len(word) != len(self.columns):
             raise self.wrong_length(len(word) if is_bits or self.is_plain_bits else 1)
         for column, character in zip(self.columns, word, strict=True):

@@ -26,6 +26,7 @@ from quam_qiskit.options.reading import ReadingOptions
 Stored = dict[str, Sequence[str]]
 """The cells of each stored column, by its name."""
 
+COLUMN_OPTIONS = ("name_column", "label_column", "weight_column", "ignore_columns")
 _MOST_REMARKS = 10
 
 
@@ -46,8 +47,7 @@ def read_grid(grid: Grid, options: ReadingOptions) -> Reading:
 
 def names_columns(options: ReadingOptions) -> bool:
     """Whether any option gives a column a role."""
-    columns = (options.name_column, options.label_column, options.weight_column)
-    return bool(options.ignore_columns) or any(column is not None for column in columns)
+    return any(getattr(options, name) not in (None, ()) for name in COLUMN_OPTIONS)
 
 
 def _are_bit_groups(rows: list[Row]) -> bool:

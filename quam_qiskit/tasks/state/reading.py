@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from quam_qiskit.data.cells import text_of
-from quam_qiskit.data.files.containers import load_json, load_npy
+from quam_qiskit.data.files.opening import load_json, load_npy
 from quam_qiskit.data.files.text import FilePath, decode, read_bytes
 from quam_qiskit.data.limits import MAX_WIDTH
 from quam_qiskit.data.wording import quoted
@@ -41,9 +41,8 @@ def read_state_file(path: FilePath, options: StateOptions) -> tuple[Any, list[st
         state = _of_entries(_states_first(list(_of_lines(text, name))), name, options)
     else:
         # Python prints its dictionaries with single quotes.
-        state = _of_json(
-            load_json(text if '"' in text else text.replace("'", '"'), name), name, options
-        )
+        text = text if '"' in text else text.replace("'", '"')
+        state = _of_json(load_json(text, name), name, options)
     remarks = [encoding] if encoding else []
     norm = math.hypot(*map(abs, state.values() if isinstance(state, dict) else state))
     if abs(norm * norm - 1) > NORM_NOTED:
