@@ -28,18 +28,14 @@ class MismatchNetwork:
 
     Attributes:
         basis: CX gates, as (control, target), to apply before all the runs and undo after them.
-        steps: For each parity, its coefficient and the qubits whose CX lead on to the next.
-        constant: The part of the distance that depends on no qubit.
+        toggles: For each parity, the qubits whose CX lead on to the next.
+        values: Each parity's coefficient, and last the part of the distance that depends on no
+            qubit. Nothing else depends on what the symbols are compared with.
     """
 
     basis: Sequence[tuple[int, int]]
-    steps: Sequence[tuple[float, Sequence[int]]]
-    constant: float
-
-    @property
-    def values(self) -> list[float]:
-        """All that depends on what the symbols are compared with."""
-        return [*(coefficient for coefficient, _ in self.steps), self.constant]
+    toggles: Sequence[Sequence[int]]
+    values: Sequence[float]
 
 
 def distance_terms(symbols: Symbols) -> Iterator[tuple[list[int], float]]:
@@ -65,11 +61,9 @@ def mismatch_network(symbols: Symbols, controls: int, offset: int = 0) -> Mismat
     terms = [term for term in distance_terms(symbols) if term[0]]
     parities = [wires.get(qubits[0], frozenset(qubits)) for qubits, _ in terms]
     toggles = [sorted(here ^ there) for here, there in pairwise([*parities, frozenset()])]
-    return MismatchNetwork(
-        basis=[(later, earlier) for earlier, later in pairwise(lone)],
-        steps=[(term[1], after) for term, after in zip(terms, toggles, strict=True)],
-        constant=offset + sum(1 - 0.5 ** len(symbol) for symbol in symbols),
-    )
+    basis = [(later, earlier) for earlier, later in pairwise(lone)]
+    constant = offset + sum(1 - 0.5 ** len(symbol) for symbol in symbols)
+    return MismatchNetwork(basis, toggles, [*(coefficient for _, coefficient in terms), constant])
 
 
 def mismatch_circuit(
@@ -83,7 +77,7 @@ def mismatch_circuit(
     circuit = QuantumCircuit(width + 1)
     # X leaves |+> alone, so a control that starts there takes its first parity with no CX.
     circuit.ry(pi / 2, width)
-    for coefficient, (_, toggles) in zip(coefficients, network.steps, strict=True):
+    for coefficient, toggles in zip(coefficients, network.toggles, strict=True):
         circuit.ry(2 * angle * coefficient, width)
         for qubit in toggles:
             circuit.cx(qubit, width)

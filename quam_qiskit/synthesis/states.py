@@ -7,7 +7,7 @@ from quam_qiskit.bits import mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.factors import Factor, Product, factorise
 from quam_qiskit.synthesis.gates import Local
-from quam_qiskit.synthesis.placing.regions import Region, choose_regions, extend_layout
+from quam_qiskit.synthesis.placing.regions import Region, choose_regions
 from quam_qiskit.synthesis.placing.routing import VACANT, Placement
 from quam_qiskit.synthesis.search.beam import Goal, search
 from quam_qiskit.synthesis.search.nodes import Node, remaining_cost
@@ -132,8 +132,11 @@ def _undo_single(factor: Factor) -> Wired:
 
 
 def _with_places(found: Wired, qubits: Sequence[int], device: Device) -> Wired:
-    """Put qubits that no CX touches beside the others."""
-    order = [*found.layout, *qubits]
-    places = extend_layout(device, found.layout.values(), len(order))
-    loss = found.loss + sum(device.readouts[place] for place in places[len(found.layout) :])
-    return replace(found, layout=dict(zip(order, places, strict=True)), loss=loss)
+    """Put each qubit that no CX touches on the neighbour of the others that reads best."""
+    layout, loss = dict(found.layout), 0.0
+    for qubit in qubits:
+        taken = {*layout.values()}
+        beside = {other for place in taken for other in device.couplers[place]} - taken
+        layout[qubit] = min(sorted(beside or device.couplers), key=device.readouts.__getitem__)
+        loss += device.readouts[layout[qubit]]
+    return replace(found, layout=layout, loss=found.loss + loss)

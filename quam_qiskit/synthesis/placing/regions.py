@@ -166,12 +166,3 @@ def _grow(
         depths[best] = 1 + min(depths[link] for link in frontier.pop(best))
         newest = [best]
     return list(depths)
-
-
-def extend_layout(device: Device, layout: Iterable[int], width: int) -> tuple[int, ...]:
-    """Add qubits that need no two-qubit gate: each time the neighbour that reads best."""
-    qubits = list(layout)
-    while len(qubits) < width:
-        beside = {other for qubit in qubits for other in device.couplers[qubit]}.difference(qubits)
-        qubits.append(min(sorted(beside or device.couplers), key=device.readouts.__getitem__))
-    return tuple(qubits)

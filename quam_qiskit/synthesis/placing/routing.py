@@ -15,7 +15,6 @@ from typing import NamedTuple
 from quam_qiskit.beams import Trail, best_few, steps_of
 from quam_qiskit.synthesis.gates import CX, HADAMARD, IDENTITY, Gate, Local, Matrix, product
 from quam_qiskit.synthesis.placing.regions import Region
-from quam_qiskit.synthesis.support import Move
 
 VACANT = -1
 """The occupant of a site whose qubit is not settled yet."""
@@ -101,25 +100,12 @@ class Route(NamedTuple):
         """Return every action, in order."""
         return steps_of(self.trail)
 
-    def after(self, turns: Sequence[Local]) -> "Route":
-        """Return the route followed by one-qubit gates."""
-        return Route(self.cost, self.occupants, self.last, (self.trail, turns)) if turns else self
-
     def binding(self, binds: Sequence[Bind]) -> "Route":
         """Return the route with more qubits settled."""
         occupants = list(self.occupants)
         for qubit, site in binds:
             occupants[site] = qubit
         return Route(self.cost, tuple(occupants), self.last, (self.trail, binds))
-
-
-def route_move(
-    start: Placement, move: Move, live: Sequence[int], beam: int, unsigned: Set[int] = frozenset()
-) -> list[Route]:
-    """Return the cheapest ways found to run ``move``. Qubits outside ``live`` are in |0>."""
-    leaving = set(live) - set(move.after.live)
-    router = Router(start.region, {VACANT, *live}, unsigned, leaving)
-    return router.routes(Route(0.0, start.occupants, start.last), list(_runs(move.gates)), beam)
 
 
 def gather(start: Placement, live: Sequence[int]) -> Route:
@@ -172,6 +158,10 @@ class Router:
     leaving: Set[int] = frozenset()
     swaps_ahead: bool = False
 
+    def move_routes(self, start: Placement, gates: Sequence[Gate], beam: int) -> list[Route]:
+        """Return up to ``beam`` ways to run a move's gates, the cheapest first."""
+        return self.routes(Route(0.0, start.occupants, start.last), list(_runs(gates)), beam)
+
     def routes(self, start: Route, runs: Sequence[Run], beam: int) -> list[Route]:
         """Return up to ``beam`` ways to go on from ``start``, the cheapest first."""
         # Once the cheap swap has been tried, it no longer matters where the last CX was.
@@ -180,7 +170,7 @@ class Router:
         for turns, run in runs:
             done += len(run)
             later = gates[done : done + len(LOOK_AHEAD)]
-            kept = [_Partial(0.0, route.after(turns), run) for route in routes]
+            kept = [_Partial(0.0, each._replace(trail=(each.trail, turns)), run) for each in routes]
             for _ in run:
                 found = self._one_gate_on(kept, later)
                 kept = best_few(found, attrgetter("score"), beam, same)

@@ -20,7 +20,7 @@ from quam_qiskit.synthesis.gates import CX, Gate, Local, count_cx, inverse, runs
 from quam_qiskit.synthesis.methods import linear
 from quam_qiskit.synthesis.methods.multiplexers import angles_of, multiplex
 from quam_qiskit.synthesis.placing.regions import Region
-from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Placement, Route, route_move
+from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Placement, Route, Router
 from quam_qiskit.synthesis.placing.walks import walk
 from quam_qiskit.synthesis.search.efforts import Scope, budget_for
 from quam_qiskit.synthesis.search.moves import propose_moves
@@ -189,10 +189,9 @@ def _place(order: _Order, region: Region, binds: Sequence[Bind], beam: int) -> l
 
 def _routed(step: _Step, start: Placement, beam: int) -> list[Route]:
     """Return the cheapest routes for the step's own gates, with a site for its column."""
-    everyone = Support([], [], tuple(range(len(start.occupants))))
-    move = Move(inverse(step.gates), everyone)
+    busy, cost = {VACANT, *range(len(start.occupants))}, count_cx(step.gates)
     # A sign does harm only to a qubit that a later turn mixes, and an X mixes nothing.
     turned = {gate.qubit for gate in step.gates if isinstance(gate, Local) and gate.matrix[0]}
-    kept = max(2, beam * SHORT_MOVE // max(SHORT_MOVE, move.cost))
-    routes = route_move(start, move, everyone.live, kept, {VACANT, *everyone.live} - turned)
-    return routes if move.cost else [routes[0].binding([Bind(step.column, start.vacant()[0])])]
+    kept = max(2, beam * SHORT_MOVE // max(SHORT_MOVE, cost))
+    routes = Router(start.region, busy, busy - turned).move_routes(start, inverse(step.gates), kept)
+    return routes if cost else [routes[0].binding([Bind(step.column, start.vacant()[0])])]

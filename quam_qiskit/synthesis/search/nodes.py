@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations
 
-from quam_qiskit.synthesis.placing.routing import Action, Placement, Route, gather, route_move
+from quam_qiskit.synthesis.placing.routing import VACANT, Action, Placement, Route, Router, gather
 from quam_qiskit.synthesis.support import Move, Support
 
 # These were all set by trial.
@@ -42,15 +42,13 @@ class Node:
 
     def children(self, move: Move, routes: int = 1) -> list["Node"]:
         """Return the node after ``move``: on a device, one for each good way to route it."""
-        if self.placement is None:
-            return [self._child(move, None, move.cost, move.gates)]
-        beam = max(
-            2, routes * SHORT_MOVE // max(SHORT_MOVE, move.cost, len(self.placement.occupants))
-        )
-        found = route_move(self.placement, move, self.support.live, beam)
-        return [
-            self._routed(move, route) for route in found if route.cost < found[0].cost + ROUTE_SLACK
-        ]
+        if (start := self.placement) is None:
+            return [self._child(move)]
+        beam = max(2, routes * SHORT_MOVE // max(SHORT_MOVE, move.cost, len(start.occupants)))
+        live = {*self.support.live}
+        router = Router(start.region, busy={VACANT, *live}, leaving=live - {*move.after.live})
+        found = router.move_routes(start, move.gates, beam)
+        return [self._child(move, way) for way in found if way.cost < found[0].cost + ROUTE_SLACK]
 
     def then(self, move: Move, routes: int = 1) -> "Node":
         """Return the most promising node after ``move``."""
@@ -64,7 +62,7 @@ class Node:
             return self, pairs
         route = gather(self.placement, self.support.live)
         site, coupled = route.occupants.index, self.placement.region.weights
-        node = self._routed(Move([], self.support), route)
+        node = self._child(Move([], self.support), route)
         return node, [(a, b) for a, b in pairs if (site(a), site(b)) in coupled]
 
     def lineage(self) -> list["Node"]:
@@ -85,14 +83,11 @@ class Node:
         """The cost so far, plus a guess at the rest."""
         return self.cost + self.detour * remaining_cost(self.support)
 
-    def _routed(self, move: Move, route: Route) -> "Node":
-        assert self.placement is not None
-        placement = Placement(self.placement.region, route.occupants, route.last)
-        return self._child(move, placement, route.cost, route.actions())
-
-    def _child(
-        self, move: Move, placement: Placement | None, cost: float, actions: Sequence[Action]
-    ) -> "Node":
+    def _child(self, move: Move, route: Route | None = None) -> "Node":
+        cost, actions = (route.cost, route.actions()) if route else (move.cost, move.gates)
+        placement = self.placement
+        if placement and route:
+            placement = Placement(placement.region, route.occupants, route.last)
         branching = self.branching + len(set(move.mixed).difference(move.after.live))
         return Node(move.after, placement, self.cost + cost, self, actions, move.mixed, branching)
 

@@ -135,7 +135,5 @@ def _swap(gates: list[Gate], last_cx: int | None, swap: Swap) -> None:
     elif signed:
         gates += signed_swap(first, second)
     else:
-        gates += ([CX(second, first)] if not into_zero else []) + [
-            CX(first, second),
-            CX(second, first),
-        ]
+        there, back = CX(first, second), CX(second, first)
+        gates += [there, back] if into_zero else [back, there, back]
