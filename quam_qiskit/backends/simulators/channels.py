@@ -3,7 +3,8 @@
 The model is Aer's own for a device: each gate is followed by depolarising noise and thermal
 relaxation that together have its calibrated error, and each measurement may be misread. Idle time
 is written into a circuit as delays, during which qubits decay.
-A channel is a superoperator on column-stacked density matrices, as in ``qiskit.quantum_info``.
+A channel is a superoperator on column-stacked density matrices, as in ``qiskit.quantum_info``:
+that of a unitary U is kron(conj(U), U).
 """
 
 import math
@@ -29,10 +30,9 @@ _RESET = np.outer([1, 0, 0, 0], [1, 0, 0, 1]).astype(complex)
 _NO_TIME = 1e-13
 
 
-def unitary_channel(matrix: NDArray[np.complex128]) -> Channel:
-    """Return the channel rho -> U rho U^dagger."""
-    size = matrix.size
-    return (matrix.conj()[:, None, :, None] * matrix[None, :, None, :]).reshape(size, size)
+def kron(high: NDArray[np.complex128], low: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Return ``np.kron`` of two square matrices, without its overhead."""
+    return (high[:, None, :, None] * low[None, :, None, :]).reshape(len(high) * len(low), -1)
 
 
 def side_by_side(low: Channel, high: Channel) -> Channel:
@@ -98,7 +98,8 @@ class DeviceNoise:
             return _RESET
         if (name, qubits) not in self._errors:
             self._errors[name, qubits] = self._error(name, qubits)
-        return self._errors[name, qubits] @ unitary_channel(instruction.matrix)
+        matrix = instruction.matrix
+        return self._errors[name, qubits] @ kron(matrix.conj(), matrix)
 
     def _error(self, name: str, qubits: tuple[int, ...]) -> Channel:
         seconds = self._device.calibration(name, qubits).seconds

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import pauli_basis
 
 from quam_qiskit.backends.engine import Request
-from quam_qiskit.backends.simulators.channels import Channel, DeviceNoise, fuse, unitary_channel
+from quam_qiskit.backends.simulators.channels import Channel, DeviceNoise, fuse, kron
 from quam_qiskit.backends.simulators.deferring import COPY, SinglePass
 from quam_qiskit.backends.simulators.sampling import draw_outcomes
 from quam_qiskit.progress import Advance
@@ -21,6 +21,7 @@ from quam_qiskit.progress import Advance
 # The state, a reordered copy of it, and the product.
 BYTES_A_COEFFICIENT = 24
 
+_COPYING = kron(COPY.matrix.conj(), COPY.matrix)
 _ZERO_STATE = np.array([1.0, 0, 0, 1])
 # From the coefficients of I, X, Y and Z to the probabilities of 0 and 1, and to their sum.
 _VALUES = np.array([[0.5, 0, 0, 0.5], [0.5, 0, 0, -0.5]])
@@ -39,8 +40,7 @@ def run_density(
     channels = []
     for instruction, wires in plan.steps:
         qubits = tuple([physical[qubit] for qubit in instruction.qubits])
-        is_perfect = instruction is COPY
-        channel = unitary_channel(COPY.matrix) if is_perfect else noise.channel(instruction, qubits)
+        channel = _COPYING if instruction is COPY else noise.channel(instruction, qubits)
         channels.append((channel, wires))
     state, order, read = np.ones(()), list[int](), list(plan.readings)
     for channel, wires in (fused := fuse(channels)):

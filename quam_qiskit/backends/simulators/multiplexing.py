@@ -36,9 +36,9 @@ def join_runs(steps: Iterable[WiredOperation]) -> Iterator[WiredOperation]:
     runs: dict[int, _Run] = {}
     for step in steps:
         instruction, wires = step
-        changed = _changed_positions(instruction)
+        is_standard = instruction.name in STANDARD_GATES and instruction.is_standard_gate()
         target = None
-        if changed is not None and len(changed) <= 1:
+        if is_standard and len(changed := _changed_by(instruction.name)) <= 1:
             choices = [wires[at] for at in changed] or [wire for wire in wires if wire in runs]
             target = (choices or wires)[-1]
         controls = set(wires) - {target}
@@ -57,15 +57,9 @@ def join_runs(steps: Iterable[WiredOperation]) -> Iterator[WiredOperation]:
         yield from _closed(run)
 
 
-def _changed_positions(instruction: CircuitInstruction) -> tuple[int, ...] | None:
-    """Return which of a gate's qubits can change value; None unless it is a standard gate."""
-    if instruction.name in STANDARD_GATES and instruction.is_standard_gate():
-        return _changed_by(instruction.name)
-    return None
-
-
 @cache
 def _changed_by(name: str) -> tuple[int, ...]:
+    """Return which of a standard gate's qubits can change value."""
     gate = STANDARD_GATES[name]
     # One radian is no special angle, so an entry that is zero for it is zero for all.
     rows, columns = np.nonzero(gate.base_class(*[1.0] * len(gate.params)).to_matrix())

@@ -76,8 +76,10 @@ def spectrum_circuit(
     circuit = QuantumCircuit(pixel, wave_number, name="lines")
 
     with stage(circuit, "superposition"):
-        _append_uniform(circuit, x, width)
-        _append_uniform(circuit, y, height)
+        # Only the coordinates inside the image, so that no shot is spent on padding.
+        for axis, side in ((x, width), (y, height)):
+            if side > 1:
+                _append_plainly(circuit, UniformSuperpositionGate(side, len(axis)).definition, axis)
     with stage(circuit, "oracle"):
         _append_oracle(circuit, points, x, y, options, for_device)
     with stage(circuit, "fourier"):
@@ -98,12 +100,6 @@ def fourier_reach(options: CircuitOptions, qubits: int) -> int:
     """Return how far apart the transform's rotations may act."""
     default = approximate_reach(qubits) if options.qft == "approximate" else qubits
     return options.qft_range or default
-
-
-def _append_uniform(circuit: QuantumCircuit, qubits: list[Qubit], length: int) -> None:
-    """Superpose the coordinates inside the image only, so that no shot is spent on padding."""
-    if length > 1:
-        _append_plainly(circuit, UniformSuperpositionGate(length, len(qubits)).definition, qubits)
 
 
 def _append_plainly(circuit: QuantumCircuit, gates: QuantumCircuit, qubits: list[Qubit]) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.simulators.batch import Batch
+from quam_qiskit.backends.simulators.channels import kron
 from quam_qiskit.backends.simulators.sparse import bits
 from quam_qiskit.backends.simulators.sparse.bits import Indices, Numbers
 from quam_qiskit.backends.simulators.trajectories.blocks import (
@@ -186,11 +187,11 @@ class _Pilot:
         if self._state.amplitudes.size > _MOST_PILOT_AMPLITUDES:
             self._state.collapse((2 ** len(self.wire) - 1) ^ mask_of(wires), self._rng)
         self._state.make_room(wires)
-        frame = both(self._frame[low], self._frame[high])
+        frame = kron(self._frame[high], self._frame[low])
         physical = block.matrix @ frame
         frames = sparsest_frames(physical, self._state.table(wires).reshape(4, -1))
         self._frame[low], self._frame[high] = frames
-        matrix = both(*frames).conj().T @ physical
+        matrix = kron(self._frame[high], self._frame[low]).conj().T @ physical
         if _mixing(matrix[EXCHANGED]) < _mixing(matrix):
             # The qubits change wires, so that a swap costs nothing.
             matrix = matrix[EXCHANGED]
@@ -203,11 +204,6 @@ def _mixing(matrix: Numbers) -> tuple[int, int]:
     """Rank a pair's matrix: by the bits that it keeps, then by how far it is from two gates."""
     by_qubit = matrix.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
     return -len(controls_of(matrix)), int(np.linalg.matrix_rank(by_qubit, ZERO))
-
-
-def both(low: Numbers, high: Numbers) -> Numbers:
-    """Return the matrix of two qubits that undergo one each."""
-    return (high[:, None, :, None] * low[None, :, None, :]).reshape(4, 4)
 
 
 def sparsest_frames(matrix: Numbers, table: Numbers) -> tuple[Numbers, Numbers]:
