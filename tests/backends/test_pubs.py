@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector
 
 from quam_qiskit import Memory, Runner, recall_many, retrieve, retrieve_many
 from quam_qiskit.backends.pubs import Compiled, Filled, bind, slots
-from quam_qiskit.backends.simulators.sweep import simulate_sweep
+from quam_qiskit.backends.simulators.together import simulate_together
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from tests.memories import random_memory
 from tests.tasks.retrieve.test_run import closed_form
@@ -34,7 +34,7 @@ def test_a_batch_gives_each_set_its_own_statevector(seed):
         random_circuit_with_slots(seed),
         np.random.default_rng(seed).uniform(-3, 3, (4, 3)),
     )
-    found = simulate_sweep(circuit.measure_all(False), sets.tolist(), None, lambda _: None)
+    found = simulate_together(circuit.measure_all(False), sets.tolist(), None, lambda _: None)
     for values, shares in zip(sets, found, strict=True):
         exact = Statevector(bind(circuit, tuple(values))).probabilities_dict(decimals=14)
         assert shares == pytest.approx({key: share for key, share in exact.items() if share})

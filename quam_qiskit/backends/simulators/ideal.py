@@ -15,7 +15,7 @@ from quam_qiskit.backends.simulators.aer import Method, ideal_method, run_ideal
 from quam_qiskit.backends.simulators.resources import ORDINARY_MEMORY, NoMemoryError, TooDenseError
 from quam_qiskit.backends.simulators.sampling import draw_counts
 from quam_qiskit.backends.simulators.sparse.simulate import simulate
-from quam_qiskit.backends.simulators.sweep import simulate_sweep
+from quam_qiskit.backends.simulators.together import simulate_together
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
 
@@ -67,7 +67,7 @@ def _together(pub: Pub, postselect: str | None, advance: Advance) -> dict[Values
     exact = {}
     with suppress(TooDenseError, NoMemoryError):
         if len(rows) > 1:
-            found = simulate_sweep(pub.circuit, rows, postselect, advance)
+            found = simulate_together(pub.circuit, rows, postselect, advance)
             for row, shares in zip(rows, found, strict=True):
                 exact[row] = Outcomes(shares, None, "sparse")
     return exact

@@ -1,4 +1,4 @@
-"""A sweep: one circuit, simulated for many sets of values at once.
+"""Simulating one circuit for many sets of values together.
 
 The gates before the first parameter are simulated once. From there the basis states are shared,
 and only the amplitudes have an axis for the sets. One wire at a time is held open, as a pair of
@@ -31,7 +31,7 @@ _SETS = -1  # Stands among a batch's open wires for the axis of the sets.
 _Steps = list[tuple[CircuitInstruction, list[int]]]
 
 
-def simulate_sweep(
+def simulate_together(
     circuit: QuantumCircuit,
     sets: Sequence[Sequence[float]],
     postselect: str | None,
@@ -71,7 +71,7 @@ def _steps(
         is_gate = each.is_standard_gate() and len(wires) == 1 and not each.is_parameterized()
         known = is_gate or each.name in ("cx", "measure", *_AXES)
         if not known or (read and not set(read.values()).isdisjoint(wires)):
-            raise TooDenseError(f"A sweep cannot take {each.name} there.")
+            raise TooDenseError(f"The sets cannot pass {each.name} together.")
         if each.clbits and each.clbits[0] not in zeros:
             read[circuit.find_bit(each.clbits[0]).index] = wires[0]
         else:
@@ -87,7 +87,7 @@ def _evolve(batch: Batch, steps: _Steps, sets: Sequence[Sequence[float]]) -> Non
     def close() -> None:
         batch.close(batch.opened[:-1])
         if batch.words.shape[1] > most_rows:
-            raise TooDenseError("The sweep's state has spread too far.")
+            raise TooDenseError("The shared state has spread too far.")
 
     for instruction, wires in steps:
         if instruction.name == "cx":
