@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.data.classes import classes_of, examples_of_features, memory_of_features
+from quam_qiskit.data.query import Example
 from quam_qiskit.errors import InputError, MissingExtraError
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import SamplingOptions
@@ -15,6 +16,7 @@ from quam_qiskit.tasks.classify.result import ClassificationResult, Decision, de
 from quam_qiskit.tasks.classify.run import plan_examples
 from quam_qiskit.tasks.common.execution import run_task
 from quam_qiskit.tasks.common.options import StorageOptions
+from quam_qiskit.tasks.common.queries import distinct_queries
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -129,21 +131,19 @@ class QuantumMemoryClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[m
         simulated = destination_for(options).free_shots
         options["exact"] = simulated and self.shots is None
         examples = examples_of_features(self._memory, X)
-        keys = [(each.query.bits, each.query.unseen) for each in examples]
-        distinct = list(dict(zip(keys, examples, strict=True)).values())
+        distinct, places = distinct_queries(each.query for each in examples)
         generator = check_random_state(self.random_state)
         step = _ROWS_A_SIMULATOR_JOB if simulated else len(distinct)
         decisions: list[Decision] = []
         for start in range(0, len(distinct), step):
             if self.random_state is not None:
                 options["seed"] = generator.randint(2**31 - 1)
-            rows = distinct[start : start + step]
+            rows = [Example(query) for query in distinct[start : start + step]]
             result = run_task(plan_examples, decode_classification, options, self._memory, rows)
             if not isinstance(result, ClassificationResult):
                 raise InputError("The classifier needs its answers: set neither wait nor dry_run.")
             decisions += result.decisions
-        by_key = {(each.query.bits, each.query.unseen): each for each in decisions}
-        return [by_key[key] for key in keys]
+        return [decisions[place] for place in places]
 
 
 def _as_objects(X: Any) -> Any:

@@ -14,14 +14,14 @@ from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
-from quam_qiskit.progress import working
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS, ClassifierOptions
 from quam_qiskit.tasks.classify.result import ClassificationResult, decode_classification
 from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.queries import positions_of
+from quam_qiskit.tasks.common.queries import distinct_queries, positions_of, with_progress
 from quam_qiskit.tasks.entry import Functions
+from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest
 from quam_qiskit.tasks.retrieve.design import paper_angles
 from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
@@ -99,33 +99,30 @@ def plan_examples(
     )
     # Every class has the same filter, or their recognition probabilities could not be compared.
     angles = paper_angles(memory, retrieval, costly=not destination.free_shots)
-    settings = angles, retrieval, storage_for(options, destination), destination
+    storage = storage_for(options, destination)
 
     @cache
     def compiled_for(query: Query) -> list[Retrieval]:
-        return [compile_retrieval(each, query, *settings) for each in classes.memories]
+        requests = (RetrievalRequest(each, query, angles, retrieval) for each in classes.memories)
+        return [compile_retrieval(each, storage, destination) for each in requests]
 
-    distinct = {(each.query.bits, each.query.unseen): each.query for each in examples}
-    circuits: list[Filled] = []
-    expansions = []
-    with working("Building circuits", len(distinct)) as advance:
-        for query in distinct.values():
-            retrievals = compiled_for(positions_of(query))
-            if not circuits:
-                gates = sum(len(each.compiled.source.data) for each in retrievals)
-                _refuse_large_job(gates, len(distinct))
-            circuits += [each.of(query) for each in retrievals]
-            expansions += [each.expansion for each in retrievals]
-            advance(1)
-    position = {key: at for at, key in enumerate(distinct)}
+    distinct, places = distinct_queries(each.query for each in examples)
+
+    def prepare(query: Query) -> list[Filled]:
+        retrievals = compiled_for(positions_of(query))
+        if query is distinct[0]:
+            gates = sum(len(each.compiled.source.data) for each in retrievals)
+            _refuse_large_job(gates, len(distinct))
+        return [each.of(query) for each in retrievals]
+
+    circuits = [circuit for row in with_progress(prepare, distinct) for circuit in row]
     context = {
         "memory": memory.to_dict(),
         "examples": [
-            {**asdict(each), "circuits": position[each.query.bits, each.query.unseen]}
-            for each in examples
+            {**asdict(each), "circuits": at} for each, at in zip(examples, places, strict=True)
         ],
         "angles": angles,
-        "expansions": expansions,
+        "expansions": [each.compiled.source.metadata.get("expansion") for each in circuits],
         "scale": chosen.scale,
         "prior": chosen.prior,
         "seed": seed,

@@ -1,8 +1,8 @@
 """The steps that recall and retrieval share: queries into one plan, and answers out of it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
 from quam_qiskit.backends.destination import Destination, Runnable
 from quam_qiskit.backends.results import RunResult
@@ -13,10 +13,29 @@ from quam_qiskit.tasks.common.answers import Answers, OneAnswer
 from quam_qiskit.tasks.common.execution import Plan
 from quam_qiskit.tasks.common.measured import run_fields
 
+Prepared = TypeVar("Prepared")
+
 
 def positions_of(query: Query) -> Query:
     """Return the query that stands for all those which know the same positions."""
     return Query(query.bits.replace("0", "1"), query.unseen)
+
+
+def distinct_queries(queries: Iterable[Query]) -> tuple[list[Query], list[int]]:
+    """Return the queries that differ to a circuit, and the place of each query among those."""
+    places: dict[Query, int] = {}
+    each_place = [places.setdefault(Query(each.bits, each.unseen), len(places)) for each in queries]
+    return list(places), each_place
+
+
+def with_progress(prepare: Callable[[Query], Prepared], queries: Sequence[Query]) -> list[Prepared]:
+    """Prepare each query, and show how many are done."""
+    prepared = []
+    with working("Building circuits", len(queries)) as advance:
+        for query in queries:
+            prepared.append(prepare(query))
+            advance(1)
+    return prepared
 
 
 def plan_queries(
@@ -28,29 +47,21 @@ def plan_queries(
     shots: int,
     *,
     many: bool,
-    postselect: str | None = None,
-    seed: int | None = None,
 ) -> Plan:
     """Plan one job. ``prepare`` gives a query's circuit, and the JSON that its decoder needs.
 
     A repeated query runs once. Where shots are free, each repeat draws new ones.
     """
-    distinct = {(query.bits, query.unseen): query for query in queries}
-    prepared = {}
-    with working("Building circuits", len(distinct)) as advance:
-        for key, query in distinct.items():
-            prepared[key] = prepare(query)
-            advance(1)
-    keys = [(query.bits, query.unseen) for query in queries]
-    shared = not destination.free_shots
-    position = {key: at for at, key in enumerate(distinct)}
+    distinct, places = distinct_queries(queries)
+    prepared = with_progress(prepare, distinct)
+    if destination.free_shots:
+        prepared, places = [prepared[place] for place in places], list(range(len(places)))
     items = [
-        {"query": asdict(query), "circuit": position[key] if shared else at, **prepared[key][1]}
-        for at, (key, query) in enumerate(zip(keys, queries, strict=True))
+        {"query": asdict(query), "circuit": place, **prepared[place][1]}
+        for query, place in zip(queries, places, strict=True)
     ]
-    circuits = [prepared[key][0] for key in (distinct if shared else keys)]
     context = {"memory": memory.to_dict(), "queries": items, "many": many}
-    return Plan(task, circuits, context, shots, postselect, seed)
+    return Plan(task, [circuit for circuit, _ in prepared], context, shots)
 
 
 @dataclass(frozen=True)

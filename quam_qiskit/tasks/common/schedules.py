@@ -105,3 +105,31 @@ def best_iterations(share: float) -> int:
     (1, 25)
     """
     return max(0, ceil(pi / (4 * start_angle(share)) - 1 - _SLACK))
+
+
+def search_probability(share: float, iterations: int) -> float:
+    """Return sin^2((2k + 1) phi), the probability of a marked outcome after k iterations.
+
+    >>> round(search_probability(1 / 8, 2), 4)
+    0.9453
+    """
+    return sin((2 * iterations + 1) * start_angle(share)) ** 2
+
+
+def amplified_share(share: float, schedule: Schedule) -> float:
+    """Return the matches' probability after a schedule.
+
+    >>> round(amplified_share(1 / 4, [(pi, pi)]), 12)
+    1.0
+    """
+    return min(1.0, abs(amplified_amplitude(share, schedule)) ** 2)
+
+
+def amplified_amplitude(share: float, schedule: Schedule) -> complex:
+    """Return the matches' amplitude after a schedule, from the plane in which the state turns."""
+    stored = np.sqrt([min(share, 1.0), max(1 - share, 0.0)])
+    state = stored.astype(complex)
+    for oracle_phase, reflection_phase in schedule:
+        state[0] *= np.exp(1j * oracle_phase)
+        state += (np.exp(1j * reflection_phase) - 1) * (stored @ state) * stored
+    return complex(state[0])

@@ -1,6 +1,7 @@
 """Circuits that complete a partial pattern by amplitude amplification, or by lookup."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from math import pi
 from typing import TypeAlias
 
@@ -30,13 +31,8 @@ from quam_qiskit.tasks.common.circuits.building import (
     refuse_past_gate_limit,
     stage,
 )
-from quam_qiskit.tasks.common.circuits.storage import (
-    compile_completion,
-    compile_storage,
-    empty_circuit,
-)
+from quam_qiskit.tasks.common.circuits.storage import compile_storage, empty_circuit
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.schedules import Schedule
 from quam_qiskit.tasks.recall.design import RecallDesign
 
 # Gates of every kind that one more qubit adds to a phase on a basis state.
@@ -51,30 +47,30 @@ def known_qubits(query: Query) -> dict[int, int]:
     return {qubit: int(bit) for qubit, bit in enumerate(reversed(query.bits)) if bit != "?"}
 
 
-def build_recall(
-    memory: Memory,
-    known: Known,
-    design: RecallDesign,
-    storage: StorageOptions,
-    device: Device | None,
-    *,
-    core: Collection[int] = (),
-    measure: bool = True,
-) -> QuantumCircuit:
-    """Build a recall. ``core`` names more qubits to amplify on, so that queries share a storage.
+@dataclass(frozen=True)
+class RecallRequest:
+    """All that fixes a recall's circuit, apart from its storage and its device.
 
-    The query's values reach nothing but ``flip_where``, so with parameters in their place the
-    circuit serves any query that knows the same qubits.
+    The ``known`` values reach nothing but ``flip_where``, so with parameters in their place the
+    circuit serves any query that knows the same qubits. ``core`` names more qubits to amplify on,
+    so that queries share a storage.
     """
-    if design.kind == "ventura-martinez":
-        circuit = _about_uniform_state(memory, known, design, storage, device)
-    elif design.kind == "lookup":
-        circuit = _lookup(memory, known, storage, device)
-    else:
-        circuit = _about_stored_state(memory, known, design.schedule, storage, device, core)
+
+    memory: Memory
+    known: Known
+    design: RecallDesign
+    core: Collection[int] = ()
+
+
+def build_recall(
+    request: RecallRequest, storage: StorageOptions, device: Device | None, measure: bool = True
+) -> QuantumCircuit:
+    """Build a recall by the method of its design."""
+    methods = {"ventura-martinez": _about_uniform_state, "lookup": _lookup}
+    circuit = methods.get(request.design.kind, _about_stored_state)(request, storage, device)
     if measure:
-        measure_into(circuit, PATTERN, range(memory.width))
-        measure_into(circuit, HELPER, range(memory.width, circuit.num_qubits))
+        measure_into(circuit, PATTERN, range(request.memory.width))
+        measure_into(circuit, HELPER, range(request.memory.width, circuit.num_qubits))
     return circuit
 
 
@@ -82,7 +78,7 @@ def build_iteration(
     memory: Memory, columns: Collection[int], storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Build one plain iteration on ``columns`` by itself, to learn what each costs on a device."""
-    stored = compile_completion(memory, storage, device, columns)
+    stored = compile_storage(memory, storage, device, columns)
     circuit = _with_helper(memory, stored, len(columns))
     _append_iteration(circuit, stored, dict.fromkeys(columns, 1), (pi, pi))
     return circuit
@@ -101,7 +97,7 @@ def _append_oracle(
 
 
 def _lookup(
-    memory: Memory, known: Known, storage: StorageOptions, device: Device | None
+    request: RecallRequest, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Load the query on the known columns, and write the others beside it."""
     if storage.storage != "short":
@@ -109,30 +105,26 @@ def _lookup(
             f"The storage {storage.storage} writes whole patterns, so lookup cannot start it from "
             "a query: use the storage short, or another method."
         )
-    stored = compile_completion(memory, storage, device, known, with_core=False)
-    circuit = empty_circuit("recall", memory, stored)
+    stored = compile_storage(request.memory, storage, device, request.known, with_core=False)
+    circuit = empty_circuit("recall", request.memory, stored)
     append_stage(circuit, "storage", stored.core)  # Empty, unless the query knows nothing.
     with stage(circuit, "query"):
-        flip_where(circuit, _held(stored, known), 1)
+        flip_where(circuit, _held(stored, request.known), 1)
     append_stage(circuit, "storage", stored.extension)
     return circuit
 
 
 def _about_stored_state(
-    memory: Memory,
-    known: Known,
-    schedule: Schedule,
-    storage: StorageOptions,
-    device: Device | None,
-    core: Collection[int],
+    request: RecallRequest, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Amplify on the known columns alone, and write the others once, at the end.
 
     Writing the other columns leaves the known ones as they are, so it commutes with the oracle
     and cancels between iterations. Until then their qubits serve as helpers.
     """
-    core = {*known, *core} if schedule else set()
-    stored = compile_completion(memory, storage, device, core)
+    memory, known, schedule = request.memory, request.known, request.design.schedule
+    core = {*known, *request.core} if schedule else set()
+    stored = compile_storage(memory, storage, device, core)
     gates = 2 * len(stored.core.data) + 2 * _PHASE_GATES_PER_QUBIT * len(core)
     refuse_past_gate_limit(len(schedule) * gates, "give fewer iterations, or use retrieve")
     if schedule:
@@ -176,13 +168,10 @@ def _held(stored: Preparation, known: Known) -> Known:
 
 
 def _about_uniform_state(
-    memory: Memory,
-    known: Known,
-    design: RecallDesign,
-    storage: StorageOptions,
-    device: Device | None,
+    request: RecallRequest, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
     """Flip the query (in round two, the intended patterns) and invert about the average."""
+    memory, design = request.memory, request.design
     width, flipped = memory.width, design.intended or memory.patterns
     phases = 2 * design.iterations + min(len(flipped), 2**width // width)
     refuse_past_gate_limit(phases * _PHASE_GATES_PER_QUBIT * width, "give fewer iterations")
@@ -201,7 +190,7 @@ def _about_uniform_state(
             if index == 1:
                 append_phase_on_each(circuit, flipped, pi, clean)
             else:
-                _append_oracle(circuit, known, pi, clean)
+                _append_oracle(circuit, request.known, pi, clean)
         with stage(circuit, "reflection"):
             append_reflection(circuit, spread, range(width), pi)
             circuit.global_phase += pi

@@ -8,10 +8,7 @@ import numpy as np
 from quam_qiskit.data.distance import distances
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
-from quam_qiskit.tasks.common.predict import amplified_share
-from quam_qiskit.tasks.common.schedules import (
-    Schedule,
-)
+from quam_qiskit.tasks.common.schedules import Schedule, amplified_share
 
 
 def agrees(pattern: str, query: Query) -> bool:

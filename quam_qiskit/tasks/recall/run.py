@@ -1,7 +1,6 @@
 """Recall: completing a partial pattern."""
 
-from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, partial
 from typing import Any
 
@@ -30,8 +29,13 @@ from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.recall.circuit import build_iteration, build_recall, known_qubits
-from quam_qiskit.tasks.recall.design import RecallDesign, design_recall, tune_recall
+from quam_qiskit.tasks.recall.circuit import (
+    RecallRequest,
+    build_iteration,
+    build_recall,
+    known_qubits,
+)
+from quam_qiskit.tasks.recall.design import design_recall, tune_recall
 from quam_qiskit.tasks.recall.options import RECALL_OPTIONS, RecallOptions
 from quam_qiskit.tasks.recall.result import RecallResult, decode_recall
 
@@ -125,7 +129,8 @@ def recall_circuit(
     query = memory.parse_query(query)
     design = design_recall(memory, query, RecallOptions.pick(options))
     storage, device = StorageOptions.pick(options), device_for(target, memory.width)
-    return build_recall(memory, known_qubits(query), design, storage, device, measure=measure)
+    request = RecallRequest(memory, known_qubits(query), design)
+    return build_recall(request, storage, device, measure)
 
 
 def plan_recall(
@@ -138,15 +143,15 @@ def plan_recall(
     core = sorted({qubit for query in queries for qubit in known_qubits(query)})
     tuned = destination.noisy and chosen == RecallOptions()
     # Where noise decides the iterations, it may leave none.
-    _refuse_early(
-        memory, queries[0], RecallOptions(iterations=0) if tuned else chosen, storage, destination
-    )
+    least = design_recall(memory, queries[0], RecallOptions(iterations=0) if tuned else chosen)
+    _refuse_early(RecallRequest(memory, known_qubits(queries[0]), least), storage, destination)
     survival = None
     if tuned:
-        iteration = [Form(partial(build_iteration, memory, core))]
-        survival = compile_best(iteration, storage, destination, memory.width)[
-            0
-        ].cost.estimated_success
+        forms = [Form(partial(build_iteration, memory, core))]
+        iteration, _ = compile_best(forms, storage, destination, memory.width)
+        survival = iteration.cost.estimated_success
+    # Where shots are free each query has a circuit of its own, since X gates simulate quicker.
+    builder = build_recall if destination.free_shots else _build_with_slots
 
     @cache
     def compiled_for(query: Query) -> tuple[Compiled, dict[str, Any]]:
@@ -155,46 +160,33 @@ def plan_recall(
         else:
             design = tune_recall(memory, query, survival)
             notes = [_noise_note(design.iterations, survival, destination.name)]
-        build = partial(_build, memory, query, design, core, destination.free_shots)
+        build = partial(builder, RecallRequest(memory, known_qubits(query), design, core))
         # Only the phases of ventura-martinez are left for the transpiler to route.
         forms = fitted_or_not(build) if design.kind == "ventura-martinez" else [Form(build)]
         compiled, _ = compile_best(forms, storage, destination, memory.width, memory)
         return compiled, {"design": asdict(design), "notes": notes}
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
-        like = Query(query.bits, query.unseen) if destination.free_shots else positions_of(query)
-        compiled, settings = compiled_for(like)
+        compiled, settings = compiled_for(query if destination.free_shots else positions_of(query))
         return Filled(compiled, tuple(known_qubits(query).values())), settings
 
     return plan_queries("recall", memory, queries, destination, prepare, DEFAULT_SHOTS, many=many)
 
 
-def _build(
-    memory: Memory,
-    query: Query,
-    design: RecallDesign,
-    core: Collection[int],
-    as_gates: bool,
-    storage: StorageOptions,
-    device: Device | None,
+def _build_with_slots(
+    request: RecallRequest, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
-    """Build it for all queries like this one; or for this one, whose X gates simulate quicker."""
-    known = known_qubits(query)
-    values = known if as_gates else dict(zip(known, slots(len(known)), strict=True))
-    return build_recall(memory, values, design, storage, device, core=core)
+    known = dict(zip(request.known, slots(len(request.known)), strict=True))
+    return build_recall(replace(request, known=known), storage, device)
 
 
 def _refuse_early(
-    memory: Memory,
-    query: Query,
-    options: RecallOptions,
-    storage: StorageOptions,
-    destination: Destination,
+    request: RecallRequest, storage: StorageOptions, destination: Destination
 ) -> None:
-    design, known = design_recall(memory, query, options), known_qubits(query)
-    iteration = 2 * likely_gates(len(memory), len(known)) + _GATES_A_KNOWN_BIT * len(known)
-    gates = likely_gates(len(memory), memory.width) + design.iterations * iteration
-    forms = [Form(partial(build_recall, memory, known, design))]
+    memory, known = request.memory, len(request.known)
+    iteration = 2 * likely_gates(len(memory), known) + _GATES_A_KNOWN_BIT * known
+    gates = likely_gates(len(memory), memory.width) + request.design.iterations * iteration
+    forms = [Form(partial(build_recall, request))]
     refuse_early(
         forms, memory, storage, destination, qubits=memory.width, gates=gates, shots=DEFAULT_SHOTS
     )

@@ -1,21 +1,28 @@
-"""Circuits that correct a noisy pattern by Trugenberger's method."""
+"""Circuits that correct a noisy pattern by Trugenberger's method, in full or compact."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial, reduce
 from math import pi
+from operator import xor
 from typing import Any
 
-from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
+from quam_qiskit.cache import cached
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
+from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.mismatches import (
-    MismatchNetwork,
     Symbols,
+    distance_terms,
     mismatch_circuit,
     mismatch_network,
 )
+from quam_qiskit.synthesis.placing.hubs import plan_hub_filter
 from quam_qiskit.synthesis.reflections import (
     MOST_WITHOUT_HELPER,
     append_phase_on,
@@ -32,144 +39,167 @@ from quam_qiskit.tasks.common.circuits.building import (
     refuse_past_gate_limit,
     stage,
 )
-from quam_qiskit.tasks.common.circuits.span import span_of
+from quam_qiskit.tasks.common.circuits.span import Expansion, span_of
 from quam_qiskit.tasks.common.circuits.storage import compile_storage, empty_circuit
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.retrieve.compact import compact_filter, parity_terms
 from quam_qiskit.tasks.retrieve.design import known_symbols
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
 
+MAX_PARITIES = 4096
+"""Of a compact circuit. The search for their order takes time as the square of their number."""
+
+
+@dataclass(frozen=True)
+class RetrievalRequest:
+    """All that fixes a retrieval's circuit, apart from its storage and its device.
+
+    Attributes:
+        angles: One for each control.
+        stand_ins: Parameters in place of ``values``, with which the circuit serves every query that
+            knows the same positions.
+        reset: Whether to reset a reused control. Kept shots do not need it, as it has just read 0.
+            Without it, a simulation of the other shots branches at every control.
+    """
+
+    memory: Memory
+    query: Query
+    angles: Sequence[float]
+    options: RetrievalOptions
+    stand_ins: Sequence[Any] | None = None
+    reset: bool = False
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        """For each symbol that the query knows, its value at each qubit."""
+        return [
+            {self.memory.width - 1 - at: int(self.query.bits[at]) for at in positions}
+            for positions in known_symbols(self.memory, self.query)
+        ]
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        """The numbers by which the query enters the filter's rotations, or its own register."""
+        if self.options.query_register:
+            return tuple(value for symbol in self.symbols for value in symbol.values())
+        if self.options.compact:
+            return tuple(_parity_terms(self).values())
+        return tuple(mismatch_network(self.symbols, len(self.angles), self.query.unseen).values)
+
 
 def build_retrieval(
-    memory: Memory,
-    query: Query,
-    angles: Sequence[float],
-    options: RetrievalOptions,
-    storage: StorageOptions,
-    device: Device | None,
-    *,
-    measure: bool = True,
-    values: Sequence[Any] | None = None,
-    reset: bool = False,
+    request: RetrievalRequest, storage: StorageOptions, device: Device | None, measure: bool = True
 ) -> QuantumCircuit:
-    """Build a retrieval with one control for each angle.
-
-    ``values`` stand in for those of :func:`query_values`. With parameters there, the circuit serves
-    every query that knows the same positions. Kept shots need no ``reset`` of a reused control,
-    which has just read 0. Without it, a simulation of the other shots branches at every control.
-    """
-    symbols = _symbols(memory, query)
-    if options.compact:
-        # Amplifying needs gates that no layout provides for.
-        where = None if options.amplify else device
-        circuit, branching = compact_filter(
-            span_of(memory),
-            symbols,
-            query.unseen,
-            angles,
-            bool(options.reuse),
-            storage,
-            where,
-            values,
-            reset,
-        )
-    else:
-        circuit, branching = _full_filter(
-            memory, symbols, query.unseen, angles, options, storage, device, values, reset
-        )
-    held, controls, helpers, register = (
-        [
-            circuit.find_bit(qubit).index
-            for each in circuit.qregs
-            if each.name == name
-            for qubit in each
-        ]
-        for name in ("memory", "filter", "utility", "query")
-    )
+    """Build the storage, the filter, any amplification and the measurements."""
+    options = request.options
+    build = _compact_filter if options.compact else _full_filter
+    circuit, branching = build(request, storage, device)
+    qubits = {each.name: [circuit.find_bit(bit).index for bit in each] for each in circuit.qregs}
+    controls, helpers = qubits["filter"], qubits.get("utility", [])
     if options.amplify:
         refuse_past_gate_limit(
             len(circuit.data) * (2 * options.amplify + 1), "use fewer controls or rounds"
         )
+        register = qubits.get("query", [])
         helpers += _amplify(circuit, [*branching, *controls], controls, register, options.amplify)
     if measure:
         measure_into(circuit, CONTROL, [] if options.reuse else controls)
-        measure_into(circuit, PATTERN, held)
+        measure_into(circuit, PATTERN, qubits["memory"])
         measure_into(circuit, HELPER, helpers)
     return circuit
 
 
-def query_values(
-    memory: Memory, query: Query, controls: int, options: RetrievalOptions
-) -> tuple[float, ...]:
-    """Return the numbers by which a query enters the filter's rotations, or its own register."""
-    symbols = _symbols(memory, query)
-    if options.query_register:
-        return tuple(value for symbol in symbols for value in symbol.values())
-    if options.compact:
-        return tuple(parity_terms(span_of(memory), symbols, query.unseen).values())
-    return tuple(mismatch_network(symbols, controls, query.unseen).values)
-
-
-def _symbols(memory: Memory, query: Query) -> Symbols:
-    return [
-        {memory.width - 1 - position: int(query.bits[position]) for position in positions}
-        for positions in known_symbols(memory, query)
-    ]
+def _add_controls(circuit: QuantumCircuit, request: RetrievalRequest) -> list[int]:
+    """Add a qubit for each control, or else one qubit and a bit for each."""
+    if request.options.reuse:
+        circuit.add_register(ClassicalRegister(len(request.angles), CONTROL))
+    return add_qubits(circuit, 1 if request.options.reuse else len(request.angles), "filter")
 
 
 def _full_filter(
-    memory: Memory,
-    symbols: Symbols,
-    unseen: int,
-    angles: Sequence[float],
-    options: RetrievalOptions,
-    storage: StorageOptions,
-    device: Device | None,
-    values: Sequence[Any] | None,
-    reset: bool,
+    request: RetrievalRequest, storage: StorageOptions, device: Device | None
 ) -> tuple[QuantumCircuit, list[int]]:
     """Return the storage on a qubit a bit followed by the filter, and its branching qubits."""
+    memory, symbols, angles = request.memory, request.symbols, request.angles
+    options, values = request.options, request.stand_ins
     stored = compile_storage(memory, storage, device)
     gates = len(stored.core.data) + 2 * len(angles) * sum(2 ** len(each) for each in symbols)
     refuse_past_gate_limit(gates * (2 * options.amplify + 1), "use fewer controls or rounds")
 
     circuit = empty_circuit("retrieval", memory, stored)
-    controls = add_qubits(circuit, 1 if options.reuse else len(angles), "filter")
-    if options.reuse:
-        circuit.add_register(ClassicalRegister(len(angles), CONTROL))
+    controls = _add_controls(circuit, request)
     known = {qubit: value for symbol in symbols for qubit, value in symbol.items()}
     register = add_qubits(circuit, len(known) if options.query_register else 0, "query")
-    comparisons = list(zip(register, known, strict=False))
     with stage(circuit, "query"):
         flip_where(circuit, dict(zip(register, values or known.values(), strict=False)), 1)
     append_stage(circuit, "storage", stored.circuit)
-    with stage(circuit, "filter"), _after_cx(circuit, comparisons):
-        # XOR with the register leaves the differences, which are compared with zero.
-        compared = [dict.fromkeys(symbol, 0) for symbol in symbols] if register else symbols
-        network = mismatch_network(compared, len(angles), unseen)
-        _append_filter(circuit, network, angles, controls, None if register else values, reset)
+    if register:  # XOR with it leaves the differences, which are compared with zero.
+        symbols, values = [dict.fromkeys(symbol, 0) for symbol in symbols], None
+    network = mismatch_network(symbols, len(angles), request.query.unseen)
+    turns = {angle: mismatch_circuit(network, memory.width, angle, values) for angle in set(angles)}
+    pairs = [*zip(register, known, strict=False), *network.basis]
+    with stage(circuit, "filter"), _after_cx(circuit, pairs):
+        for index, angle in enumerate(angles):
+            control = controls[index % len(controls)]
+            if request.reset and index >= len(controls):
+                circuit.reset(control)
+            circuit.compose(turns[angle], [*range(memory.width), control], inplace=True)
+            if options.reuse:
+                circuit.measure(control, index)
     return circuit, list(stored.branching)
 
 
-def _append_filter(
-    circuit: QuantumCircuit,
-    network: MismatchNetwork,
-    angles: Sequence[float],
-    controls: Sequence[int],
-    values: Sequence[Any] | None,
-    reset: bool,
-) -> None:
-    """Turn each control by its angle times the distance. A reused one is measured as it goes."""
-    width = circuit.qregs[0].size
-    turns = {angle: mismatch_circuit(network, width, angle, values) for angle in set(angles)}
-    with _after_cx(circuit, network.basis):
-        for index, angle in enumerate(angles):
-            control = controls[index % len(controls)]
-            if reset and index >= len(controls):
-                circuit.reset(control)
-            circuit.compose(turns[angle], [*range(width), control], inplace=True)
-            if circuit.clbits:
-                circuit.measure(control, index)
+def _compact_filter(
+    request: RetrievalRequest, storage: StorageOptions, device: Device | None
+) -> tuple[QuantumCircuit, list[int]]:
+    """Return the same on as many qubits as the memory's rank, laid out for a device.
+
+    The distance is a sum over parities of the stored columns, which ``synthesis.placing.hubs``
+    turns into the controls' angles. That leaves the columns in a basis that the decoding undoes.
+    """
+    span, terms, angles = span_of(request.memory), _parity_terms(request), request.angles
+    if len(terms) > MAX_PARITIES:
+        raise InputError(
+            f"Compact retrieval takes at most {MAX_PARITIES:,} different columns, and this memory "
+            f"has {len(terms):,}: leave out compact."
+        )
+    rank, controls = span.codes.width, 1 if request.options.reuse else len(angles)
+    # The papers' storage is not built for couplers, and no layout provides for amplifying.
+    fitted = device if storage.storage == "short" and not request.options.amplify else None
+    store = partial(compile_storage, span.codes, storage)
+    plan = cached(plan_hub_filter, store, rank, tuple(terms), controls, fitted)
+    passes = len(angles) // controls
+    refuse_past_gate_limit(passes * plan.cost + len(angles) * len(terms), "use fewer controls")
+
+    circuit = QuantumCircuit(QuantumRegister(rank, "memory"), name="retrieval")
+    filtering = _add_controls(circuit, request)
+    add_qubits(circuit, plan.storage.num_qubits - circuit.num_qubits, "utility")
+    append_stage(circuit, "storage", plan.storage)
+    coefficients = request.stand_ins or list(terms.values())
+    with stage(circuit, "filter"):
+        for index in range(passes):
+            if request.reset and index:
+                circuit.reset(filtering)
+            circuit.h(filtering)
+            plan.append_pass(circuit, index, coefficients, angles[index * controls :])
+            circuit.h(filtering)
+            if request.options.reuse:
+                circuit.measure(rank, index)
+    parities = plan.parities_after(passes, span.parities)
+    circuit.metadata["expansion"] = asdict(Expansion.of(parities, span.offset, rank))
+    if plan.layout is not None:
+        circuit.metadata["layout"] = list(plan.layout)
+    return circuit, plan.branching
+
+
+def _parity_terms(request: RetrievalRequest) -> dict[int, float]:
+    """Return the distance as mask of the codes' qubits -> coefficient of that parity's sign."""
+    span = span_of(request.memory)
+    terms: dict[int, float] = defaultdict(float, {0: request.query.unseen})
+    for qubits, coefficient in distance_terms(request.symbols):
+        flips = sum(span.offset >> qubit & 1 for qubit in qubits)
+        mask = reduce(xor, (span.parities[qubit] for qubit in qubits), 0)
+        terms[mask] += (-1) ** flips * coefficient
+    return terms
 
 
 @contextmanager

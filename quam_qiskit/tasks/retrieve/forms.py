@@ -1,6 +1,5 @@
 """The forms that a retrieval's circuit may take, compiled once for each set of known positions."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -17,8 +16,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.circuits.span import span_of
 from quam_qiskit.tasks.common.compiling import Form, compile_best, likely_gates, refuse_early
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.retrieve.circuit import build_retrieval, query_values
-from quam_qiskit.tasks.retrieve.design import known_symbols
+from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
 
 # IBM's own default.
@@ -35,55 +33,41 @@ _GATES_A_BIT = 2
 
 @dataclass(frozen=True)
 class Retrieval:
-    """A compiled retrieval, with the ``options`` in which ``compact`` and ``reuse`` are settled."""
+    """A compiled retrieval, with the ``request`` in which ``compact`` and ``reuse`` are settled."""
 
-    memory: Memory
+    request: RetrievalRequest
     compiled: Compiled
-    options: RetrievalOptions
-    controls: int
-
-    @property
-    def expansion(self) -> dict[str, object] | None:
-        """What takes a compact circuit's outcomes to patterns."""
-        found: dict[str, object] | None = self.compiled.source.metadata.get("expansion")
-        return found
 
     def of(self, query: Query) -> Filled:
         """Return it with the values of a query that knows the same positions."""
-        return Filled(self.compiled, query_values(self.memory, query, self.controls, self.options))
+        return Filled(self.compiled, replace(self.request, query=query).values)
 
 
 def compile_retrieval(
-    memory: Memory,
-    query: Query,
-    angles: Sequence[float],
-    options: RetrievalOptions,
-    storage: StorageOptions,
-    destination: Destination,
+    request: RetrievalRequest, storage: StorageOptions, destination: Destination
 ) -> Retrieval:
     """Compile the form with the highest estimated success, for all queries like this one."""
+    memory, options, controls = request.memory, request.options, len(request.angles)
     may_be_compact = not destination.free_shots and _may_be_compact(memory, options)
     qubits = span_of(memory).codes.width if options.compact or may_be_compact else memory.width
     if destination.device(qubits + 1) is None:
         may_be_compact &= memory.width > max(qubits, _WIDEST_IN_FULL)
     # Every known bit costs a gate for each control, and each column about one more to store.
-    in_full = len(angles) * sum(map(len, known_symbols(memory, query))) + memory.width
+    in_full = controls * sum(map(len, request.symbols)) + memory.width
     # As (compact, fitted). Fitted storage is shorter, but the filter may favour the general one.
     shapes = [(True, True), (False, True)] if may_be_compact else [(False, True), (False, False)]
+    build = build_retrieval if query_as_gates(options, destination) else _build_with_slots
     settled, forms = [], []
     for (compact, fitted), reuse in product(
-        [(True, True)] if options.compact else shapes, _reuses(len(angles), options, destination)
+        [(True, True)] if options.compact else shapes, _reuses(controls, options, destination)
     ):
-        settled.append(replace(options, compact=compact, reuse=reuse))
-        build = partial(
-            _build, memory, query, angles, settled[-1], query_as_gates(options, destination)
-        )
-        forms.append(Form(build, fitted, fewest_gates=0 if compact else in_full))
-    gates = likely_gates(len(memory), memory.width) + _GATES_A_BIT * len(angles) * memory.width
+        settled.append(replace(request, options=replace(options, compact=compact, reuse=reuse)))
+        forms.append(Form(partial(build, settled[-1]), fitted, 0 if compact else in_full))
+    gates = likely_gates(len(memory), memory.width) + _GATES_A_BIT * controls * memory.width
     shots = default_shots(memory, destination)
     refuse_early(forms, memory, storage, destination, qubits=qubits, gates=gates, shots=shots)
     compiled, place = compile_best(forms, storage, destination, qubits + 1, memory)
-    return Retrieval(memory, compiled, settled[place], len(angles))
+    return Retrieval(settled[place], compiled)
 
 
 def query_as_gates(options: RetrievalOptions, destination: Destination) -> bool:
@@ -98,17 +82,10 @@ def default_shots(memory: Memory, destination: Destination) -> int:
     return int(10 ** min(8, max(6, ceil(log10(len(memory))) + 4)))
 
 
-def _build(
-    memory: Memory,
-    query: Query,
-    angles: Sequence[float],
-    options: RetrievalOptions,
-    as_gates: bool,
-    storage: StorageOptions,
-    device: Device | None,
+def _build_with_slots(
+    request: RetrievalRequest, storage: StorageOptions, device: Device | None
 ) -> QuantumCircuit:
-    values = None if as_gates else slots(len(query_values(memory, query, len(angles), options)))
-    return build_retrieval(memory, query, angles, options, storage, device, values=values)
+    return build_retrieval(replace(request, stand_ins=slots(len(request.values))), storage, device)
 
 
 def _reuses(controls: int, options: RetrievalOptions, destination: Destination) -> list[bool]:

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from quam_qiskit.data.distance import distances
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
-from quam_qiskit.tasks.common.predict import amplified_share
-from quam_qiskit.tasks.common.schedules import grover_schedule
+from quam_qiskit.tasks.common.schedules import amplified_share, grover_schedule
 
 
 def pass_probability(distance: ArrayLike, angles: Sequence[float]) -> NDArray[np.float64]:

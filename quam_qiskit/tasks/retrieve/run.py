@@ -1,6 +1,6 @@
 """Retrieval: correcting a noisy or partial pattern."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, partial
 from typing import Any
 
@@ -22,7 +22,7 @@ from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.retrieve.circuit import build_retrieval
+from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
 from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown
 from quam_qiskit.tasks.retrieve.forms import (
     Retrieval,
@@ -127,9 +127,8 @@ def retrieval_circuit(
         raise InputError("reuse measures the control each time, so it needs measure=True.")
     angles = design_filter(memory, query, retrieval).angles
     storage, device = StorageOptions.pick(options), device_for(target, 1)
-    return build_retrieval(
-        memory, query, angles, retrieval, storage, device, measure=measure, reset=device is None
-    )
+    request = RetrievalRequest(memory, query, angles, retrieval, reset=device is None)
+    return build_retrieval(request, storage, device, measure)
 
 
 def plan_retrieval(
@@ -139,11 +138,8 @@ def plan_retrieval(
     memory = as_memory(memory)
     queries = memory.parse_queries(asked) if many else [memory.parse_query(asked)]
     chosen, storage = RetrievalOptions.pick(options), storage_for(options, destination)
-    shots, threshold = (
-        default_shots(memory, destination),
-        RecognitionOptions.pick(options).threshold,
-    )
-    seed = None
+    threshold = RecognitionOptions.pick(options).threshold
+    shots, seed = default_shots(memory, destination), None
     if chosen.unknown == "random":
         seed = draw_seed() if options.get("seed") is None else options["seed"]
         queries = [fill_unknown(query, seed) for query in queries]
@@ -152,7 +148,8 @@ def plan_retrieval(
     @cache
     def compiled_for(query: Query) -> tuple[Filter, Retrieval]:
         design = design_filter(memory, query, chosen, costly=not destination.free_shots)
-        return design, compile_retrieval(memory, query, design.angles, chosen, storage, destination)
+        request = RetrievalRequest(memory, query, design.angles, chosen)
+        return design, compile_retrieval(request, storage, destination)
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
         design, retrieval = compiled_for(query if as_gates else positions_of(query))
@@ -166,8 +163,8 @@ def plan_retrieval(
             notes.append(f"With its unknown bits filled at random, the query is {query.bits}.")
         return retrieval.of(query), {
             "filter": asdict(design),
-            "reuse": retrieval.options.reuse,
-            "expansion": retrieval.expansion,
+            "reuse": retrieval.request.options.reuse,
+            "expansion": retrieval.compiled.source.metadata.get("expansion"),
             "amplify": chosen.amplify,
             "threshold": threshold,
             "default_shots": destination.shots(shots),
@@ -175,17 +172,8 @@ def plan_retrieval(
             "notes": notes,
         }
 
-    return plan_queries(
-        "retrieve",
-        memory,
-        queries,
-        destination,
-        prepare,
-        shots,
-        many=many,
-        postselect=CONTROL,
-        seed=seed,
-    )
+    plan = plan_queries("retrieve", memory, queries, destination, prepare, shots, many=many)
+    return replace(plan, postselect=CONTROL, seed=seed)
 
 
 _plan_many = partial(plan_retrieval, many=True)

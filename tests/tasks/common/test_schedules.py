@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from quam_qiskit.tasks.common.predict import amplified_share
 from quam_qiskit.tasks.common.schedules import (
+    amplified_share,
     best_noisy_schedule,
     fixed_point_schedule,
     grover_schedule,

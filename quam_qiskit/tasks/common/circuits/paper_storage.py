@@ -13,7 +13,11 @@ from qiskit.circuit import Qubit
 
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.errors import InputError
-from quam_qiskit.tasks.common.schedules import Schedule, best_iterations, phase_matched_schedule
+from quam_qiskit.tasks.common.schedules import (
+    amplified_amplitude,
+    best_iterations,
+    phase_matched_schedule,
+)
 
 MAX_TWO_QUBIT_GATES = 1_000_000
 """A circuit estimated to need more is refused: no device runs it, and building it takes minutes.
@@ -119,7 +123,7 @@ def grover_storage(memory: Memory) -> QuantumCircuit:
     _refuse_past_limit("grover", memory, (best_iterations(share) + 1) * len(memory) * 4 * width**2)
     schedule = phase_matched_schedule(share)
     m = QuantumRegister(width, "m")
-    circuit = QuantumCircuit(m, global_phase=-cmath.phase(_found_amplitude(share, schedule)))
+    circuit = QuantumCircuit(m, global_phase=-cmath.phase(amplified_amplitude(share, schedule)))
     circuit.h(m)
     for phase, _ in schedule:
         for pattern in memory.patterns:
@@ -146,16 +150,6 @@ def _splitting_angles(memory: Memory) -> list[float]:
     shares = np.asarray(memory.probabilities)
     later = np.append(np.cumsum(shares[:0:-1])[::-1], 0.0)
     return [float(angle) for angle in 2 * np.arctan2(np.sqrt(shares), np.sqrt(later))]
-
-
-def _found_amplitude(share: float, schedule: Schedule) -> complex:
-    """Follow (W J0 W J)^q in the plane of stored and other patterns, for its overall phase."""
-    uniform = np.sqrt([share, 1 - share])
-    state = uniform.astype(complex)
-    for turn in np.exp([1j * phase for phase, _ in schedule]):
-        state[0] *= turn
-        state += (turn - 1) * (uniform @ state) * uniform
-    return complex(state[0])
 
 
 def _phase_on_pattern(

@@ -25,36 +25,26 @@ def build_storage(memory: Memory, options: StorageOptions, device: Device | None
 
 
 def compile_storage(
-    memory: Memory, options: StorageOptions, device: Device | None = None
-) -> Preparation:
-    """Compile a memory, once."""
-    if options.storage != "short":
-        return cached(_as_in_a_paper, memory, options.storage)
-    return cached(synthesize, _request(memory, options, device), on_disk=options.cache)
-
-
-def compile_completion(
     memory: Memory,
     options: StorageOptions,
-    device: Device | None,
-    columns: Collection[int],
+    device: Device | None = None,
+    columns: Collection[int] = (),
     *,
     with_core: bool = True,
 ) -> Preparation:
-    """Compile a memory up to signs, once, with ``columns`` first.
+    """Compile a memory, once. With ``columns``, those come first, and signs are not kept.
 
     If there are none, or the storage is one of the papers', the core is the whole storage.
     """
-    if options.storage != "short" or not columns:
-        return compile_storage(memory, options, device)
-    request = _request(memory, options, device)
-    request = replace(request, columns=tuple(sorted(columns)), with_core=with_core)
-    return cached(synthesize, request, on_disk=options.cache)
-
-
-def _request(memory: Memory, options: StorageOptions, device: Device | None) -> StateRequest:
+    if options.storage != "short":
+        return cached(_as_in_a_paper, memory, options.storage)
     sizes = tuple(map(math.sqrt, memory.probabilities)) if memory.weighted else None
-    return StateRequest(tuple(memory.patterns), sizes, options.effort or "default", device=device)
+    request = StateRequest(
+        tuple(memory.patterns), sizes, options.effort or "default", device=device
+    )
+    if columns:
+        request = replace(request, columns=tuple(sorted(columns)), with_core=with_core)
+    return cached(synthesize, request, on_disk=options.cache)
 
 
 def _as_in_a_paper(memory: Memory, method: str) -> Preparation:

@@ -16,8 +16,8 @@ from quam_qiskit.tasks.common.circuits.building import CONTROL, refuse_past_gate
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.options import StorageOptions
-from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
+from quam_qiskit.tasks.common.schedules import search_probability
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.gain.options import MOST_CONTROLS, GainOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle

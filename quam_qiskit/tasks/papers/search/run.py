@@ -17,9 +17,8 @@ from quam_qiskit.tasks.common.compiling import guard_zeros
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.outcomes import pattern_shares, read_pattern_shares
-from quam_qiskit.tasks.common.predict import search_probability
 from quam_qiskit.tasks.common.result import Report, Table
-from quam_qiskit.tasks.common.schedules import best_iterations, start_angle
+from quam_qiskit.tasks.common.schedules import best_iterations, search_probability, start_angle
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.search.circuit import search_circuit
 from quam_qiskit.tasks.papers.search.options import SearchOptions
