@@ -1,7 +1,7 @@
 """The commands, whose flags come from declared options: tasks, inspect, backends, jobs and run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from inspect import Parameter, Signature, get_annotations
+from inspect import Parameter, get_annotations
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.experiments.options import SweepOptions
 from quam_qiskit.options.declare import (
     Function,
+    Groups,
     Option,
     OptionGroup,
     extend_signature,
@@ -72,11 +73,12 @@ CircuitsFolder = Annotated[
 
 
 def with_options(
-    *groups: type[OptionGroup], repeatable: tuple[str, ...] = ()
+    *groups: type[OptionGroup], inputs: tuple[Input, ...] = (), repeatable: tuple[str, ...] = ()
 ) -> Callable[[Function], Function]:
-    """Give a command a flag for each option of ``groups``; they arrive in its ``**options``.
+    """Give a command a flag for each option of ``groups``, and an argument for each input.
 
-    Options named in ``repeatable`` may be given several times, and arrive as a list or None.
+    All arrive in its ``**options``. Options named in ``repeatable`` may be given several times,
+    and arrive as a list or None.
     """
 
     def decorate(command: Function) -> Function:
@@ -85,7 +87,7 @@ def with_options(
             for group in groups
             for each, heading in _under_headings(group)
         ]
-        signature = extend_signature(command, parameters)
+        signature = extend_signature(command, [*map(_argument, inputs), *parameters])
         command.__dict__.update(__signature__=signature, option_groups=groups)
         return command
 
@@ -123,41 +125,31 @@ def _parameter(declared: Option, heading: str, repeatable: bool) -> Parameter:
 def add_task(commands: typer.Typer, task: Task) -> None:
     """Add the command that runs a task."""
 
-    def command(as_json: bool, plot: Path | None, **given: Any) -> None:
+    @commands.command(task.name, help=task.help)
+    @with_options(*task.groups, *task.reading_options, inputs=task.inputs)
+    def command(as_json: JsonFlag = False, plot: PlotFile = None, **given: Any) -> None:
         inputs, options, many = _read_inputs(task, given)
         run = task.functions().run_many if many else task.functions().run
         if run is None:
             raise too_many_queries(given["query"], inputs[-1], "this command")
         present(run(*inputs, **options), as_json=as_json, plot=plot)
 
-    flags = with_options(*task.groups, *task.reading_options)
-    commands.command(task.name, help=task.help)(flags(_taking(command, task)))
-
 
 def add_subject(commands: typer.Typer, task: Task) -> None:
     """Add the command that inspects a task's circuit."""
+    groups: Groups = (BackendOptions, *task.options, *task.reading_options)
+    compared = ("backend", "optimization_level", "storage")
 
-    def command(as_json: bool, plot: Path | None, **given: Any) -> None:
+    @commands.command(task.name, help=task.circuit)
+    @with_options(*groups, inputs=task.inputs, repeatable=compared)
+    def command(
+        as_json: JsonFlag = False, plot: PlotFile = None, output: OutputFile = None, **given: Any
+    ) -> None:
         inputs, options, many = _read_inputs(task, given)
         if many:
             raise too_many_queries(given["query"], inputs[-1], "this command")
-        present(quam.inspect(task.name, *inputs, **options), as_json=as_json, plot=plot)
-
-    compared = ("backend", "optimization_level", "storage")
-    flags = with_options(BackendOptions, *task.options, *task.reading_options, repeatable=compared)
-    commands.command(task.name, help=task.circuit)(flags(_taking(command, task, output=OutputFile)))
-
-
-def _taking(command: Callable[..., None], task: Task, **files: Any) -> Callable[..., None]:
-    """Give a command the signature from which Typer reads its arguments and common flags."""
-    keyword = Parameter.KEYWORD_ONLY
-    parameters = [_argument(each) for each in task.inputs]
-    parameters.append(Parameter("as_json", keyword, default=False, annotation=JsonFlag))
-    for name, annotation in {"plot": PlotFile, **files}.items():
-        parameters.append(Parameter(name, keyword, default=None, annotation=annotation))
-    command.__dict__["__signature__"] = Signature(parameters)
-    command.__annotations__ = {}  # Typer would prefer these to the signature's.
-    return command
+        result = quam.inspect(task.name, *inputs, output=output, **options)
+        present(result, as_json=as_json, plot=plot)
 
 
 def _argument(declared: Input) -> Parameter:

@@ -63,18 +63,14 @@ def present(result: "Result", *, as_json: bool = False, plot: Path | None = None
         write(sys.stdout, _render(result.report()) + "\n")
     # The figure comes last, so that a path that cannot be written does not cost the answer.
     if plot is not None:
-        _save_plot(result, plot)
+        from quam_qiskit.tasks import figures
+
+        if figures.figure_for(result) is not None:
+            figures.plot(result, plot)
+        else:
+            listener().tell([f"There is nothing to plot, so {plot} was not written."])
     if not result.found:
         raise typer.Exit(1)
-
-
-def _save_plot(result: "Result", path: Path) -> None:
-    from quam_qiskit.tasks.figures import figure_for, plot
-
-    if figure_for(result) is not None:
-        plot(result, path)
-    else:
-        listener().tell([f"There is nothing to plot, so {path} was not written."])
 
 
 def _render(report: Report) -> str:
