@@ -60,9 +60,8 @@ def write_circuits(path: Path, folder: Path) -> CircuitIndex:
     experiment, runner = read_experiment(path), Runner()
     readme, index = folder / "README.md", folder / "index.json"
     earlier = _earlier_files(readme, index)
-    entries, circuits = [], []
+    planned, entries, circuits = [], [], []
     with working("Building circuits", len(experiment.points)) as advance:
-        planned = []
         for number, point in enumerate(experiment.points, start=1):
             try:
                 plan = _plan(point)

@@ -1,5 +1,7 @@
 """Reads an experiment file, words its faults with their place, and expands it into points."""
 
+import json
+import os
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -11,11 +13,12 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
+from quam_qiskit.backends.names import engine_for
 from quam_qiskit.data.files.text import decode, read_bytes
+from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError, did_you_mean
 from quam_qiskit.experiments.options import PlotOptions, SweepOptions
 from quam_qiskit.experiments.points import UNSWEPT, InputFile, Point, task_named
-from quam_qiskit.experiments.values import alternatives, path_of, resolve
 from quam_qiskit.options.declare import options_of
 from quam_qiskit.options.running import AccountOptions
 from quam_qiskit.tasks.entry import Task
@@ -31,6 +34,15 @@ _OTHER_WORDS = {"file": "memory", "data": "memory", "patterns": "memory", "comma
 _SWEEP_KEYS = tuple(each.name for each in options_of(SweepOptions))
 _FILE_KEYS = ("format_version", "title", "case", "plot", *_SWEEP_KEYS)
 _CASE_KEYS = ("name", "title")
+# Inputs that may be written out in the file, and the TOML types that do so.
+_WRITTEN_OUT: dict[str, tuple[type, ...]] = {
+    "memory": (list,),
+    "query": (list, dict),
+    "counts": (dict,),
+    "marked": (list,),
+}
+_NEVER_FILES = ("subject", "function", "marked")
+_FILE_ENDING = re.compile(r"[^=\n]*\w\.[A-Za-z]\w{1,4}")
 
 
 @dataclass(frozen=True)
@@ -135,7 +147,7 @@ def read_experiment(path: Path) -> Experiment:
     for key, value in sweep.items():
         with top.at(key):
             SweepOptions(**{key: value})
-    sweep["output"] = str(resolve(sweep.get("output", f"results/{path.stem}"), path.parent))
+    sweep["output"] = str(_resolve(sweep.get("output", f"results/{path.stem}"), path.parent))
     points: list[Point] = []
     titles, describe = {}, cache(InputFile.at)
     for number, (case, task) in enumerate(zip(cases, tasks, strict=True), start=1):
@@ -240,10 +252,10 @@ def _points(
     axes: dict[str, list[tuple[Any, InputFile | None]]] = {}
     for key, section in given.items():
         with section.at(key):
-            values = alternatives(task, key, section.values[key])
+            values = _alternatives(task, key, section.values[key])
             if len(values) > 1 and key in UNSWEPT:
                 raise InputError(f"{key} changes no result, so it takes one value.")
-            paths = [path_of(task, key, value, top.path.parent) for value in values]
+            paths = [_path_of(task, key, value, top.path.parent) for value in values]
             files = [describe(path) if path else None for path in paths]
             axes[key] = list(zip(values, files, strict=True))
     if prod(map(len, axes.values())) > room:
@@ -261,3 +273,68 @@ def _points(
             swept=swept,
             login=login,
         )
+
+
+def _alternatives(task: Task, key: str, value: Any) -> list[Any]:
+    """Return the checked values that a key sweeps over, or its one value."""
+    values = value if isinstance(value, list) and not _is_one_value(task, key, value) else [value]
+    if not values:
+        raise InputError(f"{key} is an empty list, which leaves nothing to run.")
+    for each in values:
+        _check(task, key, each)
+    return values
+
+
+def _is_one_value(task: Task, key: str, items: list[Any]) -> bool:
+    """Where one value is itself a list, only a list of lists sweeps."""
+    if any(isinstance(item, list) for item in items):
+        return False
+    if key == "memory":
+        return bool(items) and all(_is_bits(item) for item in items)
+    return key == "marked" or (key in task.file_options and task.file_options[key].kind is tuple)
+
+
+def _is_bits(value: Any) -> bool:
+    return isinstance(value, str) and re.fullmatch("[01?]+", value) is not None
+
+
+def _check(task: Task, key: str, value: Any) -> None:
+    try:
+        json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{key} cannot be {quoted(value)}.") from None
+    if key in task.keys:
+        numbers = key in ("memory", "marked") and isinstance(value, list)
+        numbers = numbers and not all(isinstance(item, str) for item in value)
+        if numbers or not isinstance(value, (str, *_WRITTEN_OUT.get(key, ()))):
+            raise InputError(f'{key} must be text in quotes, such as "0110", not {value!r}.')
+        if not value:
+            raise InputError(f"{key} is empty.")
+        return
+    declared = task.file_options[key]
+    is_list = isinstance(value, list) and declared.kind is not tuple
+    if is_list or isinstance(value, dict) or (key == "backend" and not isinstance(value, str)):
+        raise InputError(f"{key} cannot be {quoted(value)}.")
+    declared.check(value)
+    if key == "backend":
+        engine_for(value)  # It refuses an unknown name, without connecting.
+
+
+def _path_of(task: Task, key: str, value: Any, folder: Path) -> Path | None:
+    """Return the file that a value names, relative to ``folder``; None if it names none."""
+    if key not in task.keys or key in _NEVER_FILES or not isinstance(value, str):
+        return None
+    path = _resolve(value, folder)
+    if key == "query":
+        exists = os.path.exists(path)  # noqa: PTH110  Path.exists raises on a very long query.
+        if _is_bits(value) or not value.strip(".") or not (exists or _FILE_ENDING.fullmatch(value)):
+            return None
+    if re.search(r"[\x00-\x1f]", value):
+        raise InputError(f"{key} is {quoted(value)}: in a path, write / in place of a backslash.")
+    return path
+
+
+def _resolve(text: str, folder: Path) -> Path:
+    """Return the absolute path that ``text`` means in a file of ``folder``, on any system."""
+    path = os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111  It never raises.
+    return Path(os.path.normpath(folder.absolute() / path))

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from quam_qiskit.atomic import write_atomically
 from quam_qiskit.errors import InputError
@@ -61,7 +61,7 @@ class ResultFolder:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from error
         except InputError:
             raise
-        except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
+        except (ValueError, LookupError, TypeError, RecursionError):
             pass
         raise DamagedRecordError(f"{path} is damaged.")
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -188,3 +188,6 @@ class Evaluation:
 
     record: PointRecord
     figure: bytes | None = None
+
+
+Evaluations = Generator[Evaluation, None, None]

@@ -59,12 +59,10 @@ class ExperimentResult(Result):
         facts = [("from earlier runs", counted(self.reused, "point"))] if self.reused else []
         if self.qpu_seconds:
             facts.append(("QPU time", f"about {self.qpu_seconds:,.1f} s"))
-        facts += [(name, str(path)) for name, path in self._files().items() if path is not None]
+        files = {"table": self.table, "figure": self.figure}
+        facts += [(name, str(path)) for name, path in files.items() if path is not None]
         headline = f"{self.title}: {counted(len(self.points), 'point')}, {states}"
         return Report(headline, facts, [self._table()])
-
-    def _files(self) -> dict[str, Path | None]:
-        return {"table": self.table, "figure": self.figure}
 
     def _table(self) -> Table:
         # Failures are shown first when not all rows fit.
@@ -101,7 +99,8 @@ class ExperimentResult(Result):
             **json_of(self, "title points reused qpu_seconds"),
             "failed": len(self.failed),
             "output": str(self.output),
-            **{name: path and str(path) for name, path in self._files().items()},
+            "table": self.table and str(self.table),
+            "figure": self.figure and str(self.figure),
         }
 
 

@@ -1,8 +1,8 @@
 """Runs an experiment file, going on from wherever an earlier run stopped."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Mapping
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.experiments.config import Experiment, read_experiment
 from quam_qiskit.experiments.folder import DamagedRecordError, ResultFolder
 from quam_qiskit.experiments.options import PlotOptions, SweepOptions
-from quam_qiskit.experiments.points import Evaluation, Point, PointRecord
+from quam_qiskit.experiments.points import Evaluation, Evaluations, Point, PointRecord
 from quam_qiskit.experiments.result import ExperimentResult
 from quam_qiskit.experiments.running.evaluate import failure, prepare, record_of
 from quam_qiskit.experiments.running.hardware import (
@@ -58,16 +58,15 @@ def run_experiment(path: str | os.PathLike[str], **options: Any) -> ExperimentRe
     HardwareOptions.pick(options)
     AccountOptions.pick(options)
     chosen = {key: value for key, value in options.items() if value is not None}
-    experiment = _overridden(
-        read_experiment(Path(path)), HardwareOptions.select(options), AccountOptions.select(chosen)
-    )
+    hardware, login = HardwareOptions.select(options), AccountOptions.select(chosen)
+    experiment = read_experiment(Path(path))
+    overridden = [_overridden(point, hardware, login) for point in experiment.points]
+    experiment = replace(experiment, points=tuple(overridden))
     sweep = SweepOptions.pick(experiment.sweep | chosen)
     folder, notes = ResultFolder(Path(str(sweep.output)).expanduser()), list[str]()
     points = {point.id: point for point in experiment.points}
     dry = options.get("dry_run") or any(point.settings.get("dry_run") for point in points.values())
-    with ExitStack() as stack:
-        if not dry:
-            stack.enter_context(folder.locked())
+    with nullcontext() if dry else folder.locked():
         records = _earlier_records(points, folder, sweep.resubmit, notes)
         finished = {key for key, record in records.items() if record.status == "done"}
         left = [point for key, point in points.items() if key not in finished]
@@ -76,23 +75,17 @@ def run_experiment(path: str | os.PathLike[str], **options: Any) -> ExperimentRe
             notes += _over_budget(records, sweep.max_total_seconds)
         else:
             figures = experiment.plot.each or _shows_own_figure(experiment)
-            with _keeping(folder, records, len(left)) as keep:
-                _run(left, records, folder, sweep, figures, keep)
+            _keep(_evaluations(left, records, folder, sweep, figures), len(left), records, folder)
         result = _result(experiment, records, finished, folder, notes)
         return result if dry else _with_files(result, experiment, folder)
 
 
-def _overridden(
-    experiment: Experiment, hardware: dict[str, Any], login: dict[str, Any]
-) -> Experiment:
-    points = []
-    for point in experiment.points:
-        if HardwareOptions in point.task.groups:
-            point = replace(point, settings=point.settings | hardware)
-        if "account" in point.task.file_options:
-            point = replace(point, login=point.login | login)
-        points.append(point)
-    return replace(experiment, points=tuple(points))
+def _overridden(point: Point, hardware: dict[str, Any], login: dict[str, Any]) -> Point:
+    if HardwareOptions in point.task.groups:
+        point = replace(point, settings=point.settings | hardware)
+    if "account" in point.task.file_options:
+        point = replace(point, login=point.login | login)
+    return point
 
 
 def _over_budget(records: Records, most: int | None) -> list[str]:
@@ -146,47 +139,32 @@ def _estimate(point: Point, earlier: PointRecord | None) -> PointRecord:
     return record_of(point, status="planned")
 
 
-@contextmanager
-def _keeping(folder: ResultFolder, records: Records, total: int) -> Iterator[Callable[..., None]]:
-    """Yield the function that files each evaluation as it comes."""
-    with working("Running the sweep", total) as advance:
-
-        def keep(evaluation: Evaluation) -> None:
-            folder.save(evaluation)
-            records[evaluation.record.id] = evaluation.record
-            advance(1)
-
-        try:
-            yield keep
-        except KeyboardInterrupt:
-            announce("Interrupted. Finished points and jobs are kept: run it again to go on.")
-            raise
+def _keep(evaluations: Evaluations, total: int, records: Records, folder: ResultFolder) -> None:
+    """File each evaluation as it comes."""
+    try:
+        with working("Running the sweep", total) as advance, closing(evaluations):
+            for evaluation in evaluations:
+                folder.save(evaluation)
+                records[evaluation.record.id] = evaluation.record
+                advance(1)
+    except KeyboardInterrupt:
+        announce("Interrupted. Finished points and jobs are kept: run it again to go on.")
+        raise
 
 
-def _run(
-    points: Sequence[Point],
-    records: Records,
-    folder: ResultFolder,
-    sweep: SweepOptions,
-    figures: bool,
-    keep: Callable[[Evaluation], None],
-) -> None:
+def _evaluations(
+    points: list[Point], records: Records, folder: ResultFolder, sweep: SweepOptions, figures: bool
+) -> Evaluations:
     """Submit the jobs first, so that they queue while the other points are simulated."""
     simulated = [point for point in points if not needs_job(point)]
-    with ExitStack() as stack:
-        if sweep.cluster and simulated:
-            evaluations = run_on_cluster(
-                simulated, figures, stack.enter_context(connected(sweep.cluster))
-            )
-        else:
-            evaluations = run_locally(simulated, figures, sweep.workers)
+    with connected(sweep.cluster) if sweep.cluster and simulated else nullcontext() as client:
         jobs = ensure_submitted([*filter(needs_job, points)], records, folder, sweep)
-        for evaluation in stack.enter_context(closing(evaluations)):
-            keep(evaluation)
-    for point, record in jobs:
-        keep(
-            collect(point, record, figures) if record.status == "submitted" else Evaluation(record)
-        )
+        if client is None:
+            yield from run_locally(simulated, figures, sweep.workers)
+        else:
+            yield from run_on_cluster(simulated, figures, client)
+    for point, job in jobs:
+        yield collect(point, job, figures) if job.status == "submitted" else Evaluation(job)
 
 
 def _result(

@@ -47,7 +47,7 @@ class ResultRow:
         value: Any = self.result
         for step in column.removeprefix("result.").split("."):
             if isinstance(value, list):
-                value = dict(zip(map(str, range(len(value))), value, strict=True))
+                value = {str(index): item for index, item in enumerate(value)}
             if not isinstance(value, Mapping):
                 return None
             # A distribution leaves out the outcomes that never came.

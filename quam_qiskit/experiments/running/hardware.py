@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from quam_qiskit.backends.jobs.store import job_ids, load_record, new_job_id, reserved_job_id
+from quam_qiskit.backends.names import engine_for
 from quam_qiskit.errors import InputError, QuamError
 from quam_qiskit.experiments.folder import ResultFolder
 from quam_qiskit.experiments.options import SweepOptions
 from quam_qiskit.experiments.points import Evaluation, Point, PointRecord
 from quam_qiskit.experiments.running.evaluate import attempt, call, failure, record_of
-from quam_qiskit.experiments.values import is_hardware
 from quam_qiskit.progress import announce
 from quam_qiskit.tasks.common.job_results import Job
 from quam_qiskit.tasks.jobs import cancel_job, job_result, job_status
@@ -21,7 +21,8 @@ _WITHOUT_RESULT = ("failed", "cancelled", "deleted", "unsent")
 
 def needs_job(point: Point) -> bool:
     """Tell whether running a point would send a job to a device."""
-    return "wait" in point.task.file_options and is_hardware(point.settings.get("backend", "auto"))
+    backend = point.settings.get("backend", "auto")
+    return "wait" in point.task.file_options and engine_for(backend).paid
 
 
 def has_job(record: PointRecord) -> bool:

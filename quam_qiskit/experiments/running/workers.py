@@ -2,7 +2,7 @@
 
 import signal
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
 from importlib import import_module
@@ -12,7 +12,7 @@ from typing import Any
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
 from quam_qiskit.errors import BackendError, InputError, MissingExtraError, one_line
-from quam_qiskit.experiments.points import Evaluation, Point
+from quam_qiskit.experiments.points import Evaluation, Evaluations, Point
 from quam_qiskit.experiments.running.evaluate import evaluate, failure
 from quam_qiskit.progress import announce
 
@@ -22,9 +22,7 @@ _IDLE_SECONDS = 30  # Workers whose sweep was killed leave after this long.
 CONNECT_SECONDS = 10.0
 
 
-def run_locally(
-    points: Sequence[Point], figures: bool, workers: int | None
-) -> Generator[Evaluation, None, None]:
+def run_locally(points: Sequence[Point], figures: bool, workers: int | None) -> Evaluations:
     """Yield each evaluation as it finishes. A point whose process dies gets a second try."""
     workers = min(workers or cpu_count(), len(points))
     if workers <= 1:
@@ -119,9 +117,7 @@ def connected(address: str) -> Iterator[Any]:
         client.close()
 
 
-def run_on_cluster(
-    points: Sequence[Point], figures: bool, client: Any
-) -> Generator[Evaluation, None, None]:
+def run_on_cluster(points: Sequence[Point], figures: bool, client: Any) -> Evaluations:
     """Yield each point's evaluation as it finishes. Dask reruns those of a worker that dies."""
     distributed = _distributed()
     if not client.nthreads():
