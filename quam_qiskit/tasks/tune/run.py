@@ -91,20 +91,15 @@ class TuningResult(Result):
         if point.original_share is not None:
             facts.append(("original pattern", f"{point.original_share:.4f} of the passing shots"))
         reliable = _rounded(self.reliable_threshold) if self.reliable_threshold else "out of reach"
+        repeating, amplifying = map(_rounded, (self.repetition_gates, self.amplification_gates))
         facts += [
             ("effective distance", f"{point.effective_distance:.4f} of a pattern's length"),
             ("pass rate", f"{point.recognition_probability:.3g}"),
             ("shots for a pass", f"{_rounded(self.threshold)} on average"),
             (f"to be {100 * self.wanted_accuracy:g}% sure of one", reliable),
             ("or, amplifying", f"{_rounded(self.amplified_threshold)} rounds in one shot"),
-            (
-                "gates, by repeating",
-                f"{_rounded(self.repetition_gates)} x those that copy the memory",
-            ),
-            (
-                "gates, by amplifying",
-                f"{_rounded(self.amplification_gates)} + those of two oracles",
-            ),
+            ("gates, by repeating", f"{repeating} x those that copy the memory"),
+            ("gates, by amplifying", f"{amplifying} + those of two oracles"),
         ]
         choice = f"{counted(self.controls, 'control')} and threshold {_rounded(self.threshold)}"
         return Report(f"For {kind}: {choice}", facts, legend=_LEGEND)
@@ -137,7 +132,12 @@ def tune(memory: Memory | None = None, **options: Any) -> TuningResult:
     """
     wanted = TuningOptions.pick(options)
     memory = None if memory is None else as_memory(memory)
-    symbols, patterns = _size(memory, wanted)
+    if memory is None:
+        symbols, patterns = wanted.bits or _PAPER_BITS, wanted.patterns or _DEFAULT_PATTERNS
+    elif wanted.bits or wanted.patterns:
+        raise InputError("bits and patterns describe the average memory: give them or a memory.")
+    else:
+        symbols, patterns = len(memory.symbol_widths), len(memory)
     errors = max(1, round(wanted.corruption * symbols)) if wanted.corruption else 0
     if errors >= symbols:
         raise InputError("A pattern of one symbol cannot be corrected once that symbol is wrong.")
@@ -171,6 +171,10 @@ def tune(memory: Memory | None = None, **options: Any) -> TuningResult:
     width = symbols if memory is None else memory.width
     lowest, highest = (1e-6, 1e6) if memory is None else (1, 100)
     grid = np.geomspace(lowest, max(highest, 10 * controls), 61)
+    notes = () if memory is None else memory.notes
+    if memory is not None and controls > MAX_CONTROLS:
+        advice = f"give it radius {errors} instead"
+        notes = (*notes, f"retrieve takes at most {MAX_CONTROLS:,} controls: {advice}.")
     return TuningResult(
         average_memory=memory is None,
         symbols=symbols,
@@ -185,22 +189,8 @@ def tune(memory: Memory | None = None, **options: Any) -> TuningResult:
         wanted_accuracy=wanted.accuracy,
         chosen=chosen,
         curve=tuple(map(point, grid.tolist())),
-        notes=() if memory is None else (*memory.notes, *_advice(controls, errors)),
+        notes=notes,
     )
-
-
-def _size(memory: Memory | None, wanted: TuningOptions) -> tuple[int, int]:
-    if memory is None:
-        return wanted.bits or _PAPER_BITS, wanted.patterns or _DEFAULT_PATTERNS
-    if wanted.bits or wanted.patterns:
-        raise InputError("bits and patterns describe the average memory: give them or a memory.")
-    return len(memory.symbol_widths), len(memory)
-
-
-def _advice(controls: int, errors: int) -> list[str]:
-    if controls <= MAX_CONTROLS:
-        return []
-    return [f"retrieve takes at most {MAX_CONTROLS:,} controls: give it radius {errors} instead."]
 
 
 def _rounded(count: int) -> str:

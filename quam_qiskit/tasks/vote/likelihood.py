@@ -11,6 +11,7 @@ the sampling of its p-value.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -48,13 +49,10 @@ def judge(
     counts = np.array([seen.get(outcome, 0) for outcome in outcomes], dtype=float)
     risk = (1 - confidence) / 2
     levels = np.linspace(0, noise, _NOISE_LEVELS if noise else 1)
-    on_grid = [
-        _log_likelihood(counts, _blurred(each.distribution, level))
-        for each in hypotheses
-        for level in levels
-    ]
+    score = partial(_log_likelihood, counts)
+    on_grid = [score(_blurred(each.distribution, level)) for each in hypotheses for level in levels]
     needed = logsumexp(on_grid) - math.log(len(on_grid)) + math.log(risk)
-    fitted = [(each, *_best_noise(counts, each.distribution, noise)) for each in hypotheses]
+    fitted = [(each, *_best_noise(score, each.distribution, noise)) for each in hypotheses]
     fitted.sort(key=lambda entry: -entry[2])
     truth = _blurred(fitted[0][0].distribution, fitted[0][1])
     cases: dict[str, CaseFit] = {}
@@ -78,7 +76,9 @@ def _shots_to_rule_out(
     After N shots a rival's likelihood exceeds 1/K of the truth's with probability at most
     sqrt(K) B^N, where B = sum of sqrt(p q) is their Bhattacharyya coefficient.
     """
-    closeness = max(_closeness(truth, rival, noise) for rival in rivals)
+    closeness = max(
+        _best_noise(lambda q: float(np.sqrt(truth * q).sum()), rival, noise)[1] for rival in rivals
+    )
     if closeness > 1 - _SAME:
         return None
     ratio = hypotheses * (_NOISE_LEVELS if noise else 1) * 2 / (1 - confidence)
@@ -96,22 +96,19 @@ def _log_likelihood(counts: Floats, distribution: Floats) -> float:
     return float(xlogy(counts, np.maximum(distribution, 1e-300)).sum())
 
 
-def _best_noise(counts: Floats, distribution: Floats, noise: float) -> tuple[float, float]:
-    """Return the likeliest share of noise, and its log-likelihood, which is concave in it."""
-    return _highest(lambda level: _log_likelihood(counts, _blurred(distribution, level)), noise)
+def _best_noise(
+    score: Callable[[Floats], float], distribution: Floats, most: float
+) -> tuple[float, float]:
+    """Return the share of noise at which a concave score of a distribution peaks, and the score."""
 
+    def at(level: float) -> float:
+        return score(_blurred(distribution, level))
 
-def _closeness(truth: Floats, rival: Floats, noise: float) -> float:
-    return _highest(lambda level: float(np.sqrt(truth * _blurred(rival, level)).sum()), noise)[1]
-
-
-def _highest(concave: Callable[[float], float], end: float) -> tuple[float, float]:
-    """Return where a function peaks from 0 to ``end``, and its value. SciPy tries neither end."""
     inside = 0.0
-    if end:
-        inside = minimize_scalar(lambda x: -concave(x), bounds=(0, end), options={"xatol": 1e-9}).x
-    best = max((0.0, float(inside), end), key=concave)
-    return best, concave(best)
+    if most:
+        inside = minimize_scalar(lambda x: -at(x), bounds=(0, most), options={"xatol": 1e-9}).x
+    best = max((0.0, float(inside), most), key=at)  # SciPy tries neither end.
+    return best, at(best)
 
 
 def _p_value(counts: Floats, distribution: Floats, risk: float) -> float:

@@ -42,8 +42,5 @@ def _draw_rotation(axes: Axes, result: SearchResult) -> None:
     )
     axes.autoscale_view()
     axes.set(aspect="equal", xlabel="unmarked items |r>", ylabel="marked items |w>")
-    axes.set_title(f"Each iteration turns by {2 * _start_degrees(result):.3g} degrees")
-
-
-def _start_degrees(result: SearchResult) -> float:
-    return result.steps[0].degrees / (2 * result.steps[0].iterations + 1)
+    start = result.steps[0].degrees / (2 * result.steps[0].iterations + 1)
+    axes.set_title(f"Each iteration turns by {2 * start:.3g} degrees")

@@ -68,11 +68,9 @@ class SearchResult(Measured):
             (f"{at.iterations:,}", f"{at.degrees:.1f}", f"{at.measured:.4f}", f"{at.predicted:.4f}")
             for at in self.steps
         ]
+        marked = f"{len(self.marked):,} of {self.items:,} items, by the {self.oracle} oracle"
         facts = [
-            (
-                "marked",
-                f"{len(self.marked):,} of {self.items:,} items, by the {self.oracle} oracle",
-            ),
+            ("marked", marked),
             ("iterations", f"{self.iterations:,} (the best number is {self.best_iterations:,})"),
             *self._run_facts(),
         ]
