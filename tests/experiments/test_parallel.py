@@ -125,6 +125,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(
     assert outcomes(result) == serial
 
 
+def test_a_cluster_names_a_faulty_file_as_the_user_knows_it(config, tmp_path, dask):
+    (tmp_path / "bad.json").write_text('{"111": ')
+    path = config('task = "vote"\ncounts = "bad.json"')
+    (point,) = run_experiment(path, cluster=dask[0].scheduler_address).points
+    assert point.error.startswith(f"{tmp_path / 'bad.json'} is not valid JSON")
+    assert point.exit_status == 2
+
+
 @pytest.mark.usefixtures("distributed")
 def test_a_scheduler_that_does_not_answer(config, monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)

@@ -4,7 +4,6 @@ import json
 import platform
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -28,21 +27,22 @@ _MOST_REMEMBERED = 8
 _memories: dict[str, Memory] = {}
 
 
-def evaluate(
-    point: Point, figure: bool, snapshots: Mapping[str, Snapshot] | None = None
-) -> Evaluation:
-    """Run a point. On another machine, ``snapshots`` holds the content of its files."""
-    if not snapshots:
-        return attempt(point, lambda: call(point), figure)
+def evaluate(point: Point, figure: bool) -> Evaluation:
+    """Run a point where its files are."""
+    return attempt(point, lambda: call(point), figure)
+
+
+def evaluate_copy(
+    point: Point, figure: bool, snapshots: Mapping[str, Snapshot]
+) -> Evaluation | None:
+    """Run a point on another machine, from the content of its files.
+
+    Return None for a fault that names one of the copies, whose path means nothing to the user.
+    """
     with TemporaryDirectory(prefix="quam-qiskit-") as folder:
         paths = {key: unpack(each, Path(folder, key)) for key, each in snapshots.items()}
         evaluation = attempt(point, lambda: call(point, paths), figure)
-    if error := evaluation.record.error:
-        # Readers and libraries name the path that they were given, which is gone by now.
-        for key, path in paths.items():
-            error = error.replace(str(path), point.files[key].path)
-        return Evaluation(replace(evaluation.record, error=error))
-    return evaluation
+    return None if folder in (evaluation.record.error or "") else evaluation
 
 
 def call(point: Point, paths: Mapping[str, Path] | None = None, **changes: Any) -> Any:

@@ -13,7 +13,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 
 from quam_qiskit.errors import BackendError, InputError, MissingExtraError, one_line
 from quam_qiskit.experiments.points import Evaluation, Evaluations, Point
-from quam_qiskit.experiments.running.evaluate import evaluate, failure
+from quam_qiskit.experiments.running.evaluate import evaluate, evaluate_copy, failure
 from quam_qiskit.progress import announce
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
@@ -125,12 +125,10 @@ def run_on_cluster(points: Sequence[Point], figures: bool, client: Any) -> Evalu
     # As tasks, unlike scattered data, the files outlive the worker that holds them.
     files = {file for point in points for file in point.files.values()}
     sent = {file: client.submit(dict, file.snapshot(), pure=False) for file in files}
-    pending = {
-        client.submit(
-            evaluate, point, figures, {key: sent[f] for key, f in point.files.items()}, pure=False
-        ): point
-        for point in points
-    }
+    pending = {}
+    for point in points:
+        snapshots = {key: sent[file] for key, file in point.files.items()}
+        pending[client.submit(evaluate_copy, point, figures, snapshots, pure=False)] = point
     for future in distributed.as_completed(pending, loop=client.loop):
         point = pending.pop(future)
         try:
@@ -146,4 +144,5 @@ def run_on_cluster(points: Sequence[Point], figures: bool, client: Any) -> Evalu
         except Exception as error:
             evaluation = failure(point, error)
         future.release()
-        yield evaluation
+        # A faulty file is read again here, where its refusal names it as the user knows it.
+        yield evaluation or evaluate(point, figures)
