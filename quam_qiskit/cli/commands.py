@@ -11,14 +11,7 @@ import quam_qiskit as quam  # It imports each name on first use, so that --help 
 from quam_qiskit.cli.output import listener, present
 from quam_qiskit.errors import BackendError, InputError
 from quam_qiskit.experiments.options import SweepOptions
-from quam_qiskit.options.declare import (
-    Function,
-    Groups,
-    Option,
-    OptionGroup,
-    extend_signature,
-    options_of,
-)
+from quam_qiskit.options.declare import Function, Option, OptionGroup, extend_signature, options_of
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import AccountOptions, BackendOptions, HardwareOptions
 from quam_qiskit.tasks.entry import Input, Task, too_many_queries
@@ -82,26 +75,22 @@ def with_options(
     """
 
     def decorate(command: Function) -> Function:
-        parameters = [
-            _parameter(each, heading, each.name in repeatable)
-            for group in groups
-            for each, heading in _under_headings(group)
-        ]
-        signature = extend_signature(command, [*map(_argument, inputs), *parameters])
+        flags = [flag for group in groups for flag in _flags(group, repeatable)]
+        signature = extend_signature(command, [*map(_argument, inputs), *flags])
         command.__dict__.update(__signature__=signature, option_groups=groups)
         return command
 
     return decorate
 
 
-def _under_headings(group: type[OptionGroup]) -> Iterator[tuple[Option, str]]:
-    """Yield each option with the first sentence of the docstring of the class that declares it."""
+def _flags(group: type[OptionGroup], repeatable: tuple[str, ...]) -> Iterator[Parameter]:
+    """Yield each option's flag, headed by the first sentence of its class's docstring."""
     declared = {each.name: each for each in options_of(group)}
     for owner in group.__mro__:
         heading = (owner.__doc__ or "").split("\n")[0].split(". ")[0].rstrip(".")
         for name in get_annotations(owner):
             if name in declared:
-                yield declared.pop(name), heading
+                yield _parameter(declared.pop(name), heading, name in repeatable)
 
 
 def _parameter(declared: Option, heading: str, repeatable: bool) -> Parameter:
@@ -137,11 +126,11 @@ def add_task(commands: typer.Typer, task: Task) -> None:
 
 def add_subject(commands: typer.Typer, task: Task) -> None:
     """Add the command that inspects a task's circuit."""
-    groups: Groups = (BackendOptions, *task.options, *task.reading_options)
+    groups = task.options + task.reading_options
     compared = ("backend", "optimization_level", "storage")
 
     @commands.command(task.name, help=task.circuit)
-    @with_options(*groups, inputs=task.inputs, repeatable=compared)
+    @with_options(BackendOptions, *groups, inputs=task.inputs, repeatable=compared)
     def command(
         as_json: JsonFlag = False, plot: PlotFile = None, output: OutputFile = None, **given: Any
     ) -> None:

@@ -1,6 +1,7 @@
 """The figure of a sweep."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from statistics import fmean
 from textwrap import fill
 from typing import Any, Protocol, runtime_checkable
@@ -61,6 +62,7 @@ def draw_sweep(result: Charted) -> Figure:
     height = min(len(places), _MOST_ROWS) * (0.25 + 0.06 * min(len(groups), 5)) + 1.6
     figure = new_figure(8.5, max(height, 3) if named else 4.6)
     axes = figure.add_subplot()
+    colours = dict(zip(groups, cycle(_COLOURS)))
     rows = {name: index for index, name in enumerate(places)}
     for each in chart.series:
         group, quantity = groups.index(each.group), quantities.index(each.quantity)
@@ -68,16 +70,11 @@ def draw_sweep(result: Charted) -> Figure:
         if named:
             shift = 0.6 * ((group + 0.5) / len(groups) - 0.5)
             points = [(rows[name] + shift, value) for name, value in points]
-        _draw_series(axes, points, _style(_COLOURS[group % len(_COLOURS)], quantity, named), named)
+        _draw_series(axes, points, _style(colours[each.group], quantity, named), named)
     _label_axes(axes, chart, quantities, places, named)
     keys = [
-        Line2D(
-            [],
-            [],
-            label=short_label(name, _LONGEST_LABEL),
-            **_style(_COLOURS[index % len(_COLOURS)], 0, named),
-        )
-        for index, name in enumerate(groups)
+        Line2D([], [], label=short_label(name, _LONGEST_LABEL), **_style(colour, 0, named))
+        for name, colour in colours.items()
         if 1 < len(groups) <= _MOST_NAMED
     ]
     ink = "#555555" if len(groups) > 1 else MEASURED
