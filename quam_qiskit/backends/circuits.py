@@ -20,7 +20,8 @@ from quam_qiskit.errors import InputError, one_line
 Registers = tuple[tuple[str, int], ...]
 
 CONTROL_FLOW = frozenset(get_control_flow_name_mapping())
-NOT_GATES = CONTROL_FLOW | {"measure", "reset", "delay", "barrier", "store"}
+LOOP_EXITS = frozenset({"break_loop", "continue_loop"})
+NOT_GATES = CONTROL_FLOW | LOOP_EXITS | {"measure", "reset", "delay", "barrier", "store"}
 STANDARD_GATES = {
     name: gate
     for name, gate in get_standard_gate_name_mapping().items()

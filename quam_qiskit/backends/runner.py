@@ -185,7 +185,7 @@ class Runner:
     ) -> Estimate:
         """Say what ``run`` would cost, on a device model as if it were the device. Nothing runs."""
         destination = replace(self._destination(shots=shots, exact=exact), will_run=False)
-        return prepare(destination, _listed(circuits), shots or DEFAULT_SHOTS).estimate()
+        return prepare(destination, _listed(circuits), destination.shots(DEFAULT_SHOTS)).estimate()
 
     def _destination(self, **sampling: Any) -> Destination:
         """Begin a piece of work, for which a device's calibration is read anew."""
@@ -206,7 +206,9 @@ class Runner:
         if self.hardware.dry_run:
             raise InputError("dry_run is set, so nothing runs: call Runner.estimate instead.")
         destination = self._destination(shots=shots, seed=seed, exact=exact)
-        return prepare(destination, _listed(circuits), shots or DEFAULT_SHOTS, postselect, context)
+        return prepare(
+            destination, _listed(circuits), destination.shots(DEFAULT_SHOTS), postselect, context
+        )
 
 
 AnyTarget: TypeAlias = Target | BackendV2 | CouplingMap | Runner | str

@@ -105,8 +105,12 @@ class Device:
         target = Target(num_qubits=self.width, dt=self.dt, qubit_properties=known or None)
         for name, operation in self.operations.items():
             places = {
-                qubits: InstructionProperties(it.seconds, it.error) if any(it) else None
-                for qubits, it in self.calibrations[name].items()
+                # Qiskit takes errors of 0 to mean that no gate is worth saving.
+                on: InstructionProperties(it.seconds, it.error)
+                if any(it) and self.is_calibrated
+                else None
+                for on, it in self.calibrations[name].items()
+                if len(on or ()) <= 2  # Qiskit's routing refuses a target with wider gates.
             }
             if isinstance(operation, type):
                 target.add_instruction(operation, name=name)
@@ -135,7 +139,8 @@ class Device:
 
     def calibration(self, name: str, qubits: Qubits) -> Calibration:
         """Return the error and the length of an operation."""
-        return self.calibrations.get(name, {}).get(qubits) or Calibration()
+        places = self.calibrations.get(name, {})
+        return places.get(qubits) or places.get(None) or Calibration()
 
     def loss(self, name: str, qubits: Qubits) -> float:
         """Return the loss of an operation. It is finite, so that circuits can still be ranked."""
@@ -143,7 +148,8 @@ class Device:
 
     def idle_loss(self, qubit: int, seconds: float) -> float:
         """Return the loss of a wait, which is harmless with chance (1 + e^-t/T1 + 2e^-t/T2) / 4."""
-        excited, coherent = self.lifetimes[qubit].surviving(seconds)
+        lifetimes = self.lifetimes[qubit] if self.lifetimes else Lifetimes()
+        excited, coherent = lifetimes.surviving(seconds)
         return -math.log((1 + excited + 2 * coherent) / 4)
 
     def gate_loss(self, first: int, second: int) -> float:

@@ -1,12 +1,12 @@
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Measure, Parameter
-from qiskit.circuit.library import RXGate, RXXGate, RYGate, RZGate
+from qiskit.circuit import Delay, Measure, Parameter
+from qiskit.circuit.library import CCXGate, CXGate, RXGate, RXXGate, RYGate, RZGate, UGate
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2, Options
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import Target
+from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, pauli_error
 from qiskit_aer.primitives import SamplerV2
@@ -120,3 +120,60 @@ def test_failures_are_backend_errors_and_exact_is_refused():
         Runner(AerSimulator(method="statevector", max_memory_mb=1)).run(ghz(20))
     with pytest.raises(InputError, match="can only draw shots"):
         Runner(StatevectorSampler()).run(ghz(2), exact=True)
+
+
+class OwnDevice(BackendV2):
+    """Has U, CX, a measurement and a delay, with the properties that it is given."""
+
+    max_circuits = None
+    target = property(lambda self: self._target)
+
+    def __init__(self, width, singles, pairs):
+        super().__init__(name="own")
+        self._target = Target(num_qubits=width)
+        self._target.add_instruction(UGate(*map(Parameter, "abc")), singles)
+        self._target.add_instruction(CXGate(), pairs)
+        self._target.add_instruction(Measure(), singles)
+        self._target.add_instruction(Delay(Parameter("t")))
+
+    @classmethod
+    def _default_options(cls):
+        return Options()
+
+    def run(self, circuits, **options):
+        return BasicSimulator().run(circuits, seed_simulator=1, **options)
+
+
+def own_line(properties):
+    singles = {(qubit,): properties for qubit in range(4)}
+    return OwnDevice(4, singles, {(qubit, qubit + 1): properties for qubit in range(3)})
+
+
+@pytest.mark.parametrize("width", [4, None])
+def test_an_error_that_is_given_for_all_qubits_at_once_counts(width):
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    circuit.delay(1, 0, unit="us")
+    circuit.cx(0, 1)
+    device = OwnDevice(width, None, {None: InstructionProperties(1e-7, 0.1)})
+    cost = Runner(device).cost(circuit)
+    assert (cost.estimated_success, cost.duration) == pytest.approx((0.9, 1.1e-6))
+
+
+def test_durations_without_errors_do_not_lengthen_a_circuit():
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    circuit.cx([0, 0, 1], [1, 2, 2])
+    circuit.sx(1)
+    circuit.measure_all()
+    timed, bare = (Runner(own_line(each)) for each in (InstructionProperties(1e-7), None))
+    assert timed.transpile(circuit) == bare.transpile(circuit)
+
+
+def test_a_device_may_have_a_gate_on_three_qubits():
+    device = own_line(InstructionProperties(1e-7, 0.01))
+    device.target.add_instruction(CCXGate(), {(0, 1, 2): InstructionProperties(1e-7, 0.1)})
+    circuit = QuantumCircuit(3)
+    circuit.x([0, 2])
+    circuit.ccx(0, 2, 1)
+    assert Runner(device).run(circuit, 10).counts == {"111": 10}

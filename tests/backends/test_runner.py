@@ -8,7 +8,7 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
-from quam_qiskit import InputError, Runner
+from quam_qiskit import InputError, Runner, job_result
 from tests.backends.reference import (
     branch_by_branch,
     fits_shots,
@@ -253,3 +253,24 @@ def test_a_save_instruction_is_refused_by_name():
     circuit.save_statevector()
     with pytest.raises(InputError, match="has Aer's save_statevector"):
         Runner("aer").run(circuit)
+
+
+@pytest.mark.parametrize("backend", ["sparse", "aer", "auto"])
+@pytest.mark.parametrize(("leave", "outcome"), [("break_loop", "01"), ("continue_loop", "11")])
+def test_a_loop_can_be_left_early(backend, leave, outcome):
+    circuit = QuantumCircuit(2, 2)
+    with circuit.for_loop(range(3)):
+        circuit.x(0)
+        circuit.measure(0, 0)
+        with circuit.if_test((0, 1)):
+            getattr(circuit, leave)()
+        circuit.x(1)
+    circuit.measure(1, 1)
+    run = Runner(backend).run(circuit, 10, seed=1)
+    assert (run.counts, run.circuit.two_qubit_gates) == ({outcome: 10}, 0)
+    with pytest.raises(InputError, match=f"it has no {leave}"):
+        Runner("fake_boston").run(circuit)
+
+
+def test_shots_may_be_a_numpy_integer():
+    assert job_result(Runner("aer").submit(ghz(2), np.int64(10))).runs[0].shots == 10

@@ -9,7 +9,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
 
-from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, unroll
+from quam_qiskit.backends.circuits import LOOP_EXITS, ONE_QUBIT_GATES, unroll
 from quam_qiskit.device.model import Device
 
 # Wider diagonal gates are counted without being written out: 20 qubits make a million CX.
@@ -142,13 +142,14 @@ def steps(
     """Yield each operation with its qubits' indices and all the wires that it waits for.
 
     A for loop is written out, a while loop counts once, and a choice counts as its longest branch.
+    Leaving a loop early is not a step.
     """
     index = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True))
     for instruction in circuit.data:
         qubits = tuple([index[qubit] for qubit in instruction.qubits])
         if instruction.is_control_flow():
             yield from steps_of(instruction, qubits, condition)
-        else:
+        elif instruction.name not in LOOP_EXITS:
             yield instruction, qubits, qubits + instruction.clbits + condition
 
 
