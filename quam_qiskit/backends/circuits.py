@@ -1,10 +1,14 @@
 """Bringing any user's circuit into the plain form that the backends expect."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import (
     CircuitInstruction,
+    ControlFlowOp,
+    Gate,
+    Instruction,
+    Operation,
     Qubit,
     get_control_flow_name_mapping,
 )
@@ -14,7 +18,6 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
-from quam_qiskit.backends.own_gates import rename_clashing_gates
 from quam_qiskit.errors import InputError, one_line
 
 Registers = tuple[tuple[str, int], ...]
@@ -28,6 +31,8 @@ STANDARD_GATES = {
     if name not in NOT_GATES and gate.num_qubits
 }
 ONE_QUBIT_GATES = frozenset(name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1)
+# Qiskit's transpiler and Aer go by names alone, so a subcircuit called "s" would run as S.
+_TAKEN = {*get_standard_gate_name_mapping(), "mcx", "mcphase", "diagonal", "unitary"}
 
 
 def instructions_of(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
@@ -44,6 +49,11 @@ def operation_names(circuit: QuantumCircuit) -> set[str]:
     if circuit.has_control_flow_op():
         return {instruction.name for instruction in instructions_of(circuit)}
     return set(circuit.count_ops())
+
+
+def is_measurement(name: str) -> bool:
+    """Say whether an operation is a measurement, IBM's own kinds included."""
+    return name.startswith("measure")
 
 
 def qubits_in_use(circuit: QuantumCircuit) -> list[Qubit]:
@@ -104,6 +114,50 @@ def _unroller(names: frozenset[str], from_zeros: bool) -> PassManager:
         basis_gates=basis, equivalence_library=rules, qubits_initially_zero=from_zeros
     )
     return PassManager([synthesis, BasisTranslator(rules, basis)])
+
+
+def rename_clashing_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Rename subcircuits that have a standard name. A circuit without any is returned itself."""
+    return replace_operations(circuit, _renamed)
+
+
+def _renamed(operation: Operation) -> Operation:
+    # These two classes are what to_gate and to_instruction make.
+    if type(operation) not in (Gate, Instruction) or operation.definition is None:
+        return operation
+    definition = rename_clashing_gates(operation.definition)
+    if definition is operation.definition and operation.name not in _TAKEN:
+        return operation
+    renamed = operation.copy(name=f"own_{operation.name}")
+    renamed.definition = definition
+    return renamed
+
+
+def replace_operations(
+    circuit: QuantumCircuit, change: Callable[[Operation], Operation]
+) -> QuantumCircuit:
+    """Apply ``change`` to all but the standard gates. If nothing changes, return ``circuit``."""
+
+    def changed(operation: Operation) -> Operation:
+        if not isinstance(operation, ControlFlowOp):
+            return change(operation)
+        before = operation.blocks
+        blocks = [replace_operations(block, change) for block in before]
+        same = all(new is old for new, old in zip(blocks, before, strict=True))
+        return operation if same else operation.replace_blocks(blocks)
+
+    changes = {}
+    for at, instruction in enumerate(circuit.data):
+        if not instruction.is_standard_gate():
+            operation = instruction.operation
+            if (other := changed(operation)) is not operation:
+                changes[at] = other
+    if not changes:
+        return circuit
+    result = circuit.copy_empty_like()
+    for at, each in enumerate(circuit.data):
+        result._append(each.replace(operation=changes[at]) if at in changes else each)
+    return result
 
 
 def ready_to_run(circuit: QuantumCircuit) -> QuantumCircuit:

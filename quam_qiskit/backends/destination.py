@@ -77,9 +77,9 @@ class Destination:
         """Return the shots that the user named, or else a task's own."""
         return self.sampling.shots or default
 
-    def request(self, shots: int) -> Request:
+    def request(self, shots: int, seed: int = 0, postselect: str | None = None) -> Request:
         """Return how each circuit is to run."""
-        return Request(None if self.sampling.exact else shots, 0, None, self.idle_noise)
+        return Request(None if self.sampling.exact else shots, seed, postselect, self.idle_noise)
 
     def refuse_early(
         self,

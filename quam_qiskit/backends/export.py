@@ -22,8 +22,12 @@ from qiskit.circuit import (
 )
 from qiskit.exceptions import QiskitError
 
-from quam_qiskit.backends.circuits import STANDARD_GATES, unroll
-from quam_qiskit.backends.own_gates import rename_clashing_gates, replace_operations
+from quam_qiskit.backends.circuits import (
+    STANDARD_GATES,
+    rename_clashing_gates,
+    replace_operations,
+    unroll,
+)
 from quam_qiskit.errors import InputError, did_you_mean, one_line
 
 MOST_DRAWN_AS_TEXT = 20_000
@@ -106,14 +110,10 @@ def _drawable(circuit: QuantumCircuit, limit: int) -> QuantumCircuit:
             f"The circuit has {len(circuit.data):,} operations, and this kind of drawing holds "
             f"{limit:,}: write it as .qasm or .qpy instead."
         )
-    if "diagonal" not in circuit.count_ops():
-        return circuit
     # A drawing would spell out every entry of a diagonal gate.
-    plain = circuit.copy_empty_like()
-    for each in circuit.data:
-        box = Gate("Diagonal", len(each.qubits), []) if each.name == "diagonal" else each.operation
-        plain.append(box, each.qubits, each.clbits, copy=False)
-    return plain
+    return replace_operations(
+        circuit, lambda it: Gate("Diagonal", it.num_qubits, []) if it.name == "diagonal" else it
+    )
 
 
 def _text(circuit: QuantumCircuit) -> bytes:

@@ -30,13 +30,14 @@ class _ForeignEngine(Engine):
         if backend is None:
             return
         target = backend.target
-        if _is_device(backend):
+        self.noisy = Device.of(target).is_calibrated
+        if self.noisy or _is_device(backend):
             self._target = target
         else:
             self._gates = AER_GATES.intersection(target.operation_names)
         model = getattr(backend.options, "noise_model", None)
-        self.noisy = Device.of(target).is_calibrated or (model is not None and not model.is_ideal())
         if model is not None and not model.is_ideal():
+            self.noisy = True
             # Noise that is attached to some gates would miss a circuit written in others.
             self._gates = self._gates.intersection(model.basis_gates)
 
@@ -105,10 +106,8 @@ class SamplerEngine(_ForeignEngine, DirectEngine):
         backend = getattr(sampler, "backend", None) or getattr(sampler, "_backend", None)
         if callable(backend) and not isinstance(backend, BackendV2):
             backend = backend()
-        if isinstance(backend, BackendV2):
-            super().__init__(str(backend.name), backend)
-        else:
-            super().__init__(type(sampler).__name__, None)
+        known = backend if isinstance(backend, BackendV2) else None
+        super().__init__(type(sampler).__name__ if known is None else str(known.name), known)
         self._sampler = sampler
         self.paid = is_ibm_device(backend)
 
@@ -129,7 +128,7 @@ class AnySampler(_ForeignEngine):
 
 
 def _is_device(backend: BackendV2) -> bool:
-    """Say whether circuits have to be fitted to a backend, as they do unless it is a simulator.
+    """Say whether a backend without calibration is a device all the same, and no simulator.
 
     A device whose qubits can all meet has no coupling map, but it has a size. Aer's is only a
     guess, which its Clifford simulator exceeds, and its user's noise is meant for the gates given.
@@ -137,6 +136,6 @@ def _is_device(backend: BackendV2) -> bool:
     from qiskit_aer.backends.aerbackend import AerBackend
 
     target = backend.target
-    if Device.of(target).is_calibrated or target.build_coupling_map() is not None:
+    if target.build_coupling_map() is not None:
         return True
     return bool(target.num_qubits) and not isinstance(backend, AerBackend | SparseBackend)

@@ -39,11 +39,6 @@ def wanted_values(postselect: Postselect, circuits: Sequence[QuantumCircuit]) ->
     return wanted
 
 
-def projected_register(wanted: Mapping[str, int]) -> str | None:
-    """Return a register that must read zeros, for which simulators have a quicker way."""
-    return next((name for name, value in wanted.items() if value == 0), None)
-
-
 def _pairs(postselect: Postselect) -> list[tuple[Any, Any]]:
     if postselect is None:
         return []

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from quam_qiskit.backends.circuits import ready_to_run, registers_of
+from qiskit import QuantumCircuit
+from qiskit.circuit import Bit
+
+from quam_qiskit.backends.circuits import (
+    is_measurement,
+    operation_names,
+    ready_to_run,
+    registers_of,
+)
 from quam_qiskit.backends.destination import Destination, Runnable, as_built
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.jobs.estimate import Estimate, on_device
@@ -12,10 +20,9 @@ from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.ibm.service import now
 from quam_qiskit.backends.jobs.ibm.submit import submit
-from quam_qiskit.backends.jobs.measurements import measured_qubits, with_midway_measurements
 from quam_qiskit.backends.jobs.records import CircuitRecord, JobRecord, Part
 from quam_qiskit.backends.jobs.store import new_job_id, save_record
-from quam_qiskit.backends.postselection import Postselect, projected_register, wanted_values
+from quam_qiskit.backends.postselection import Postselect, wanted_values
 from quam_qiskit.backends.pubs import Compiled, Filled, Pub, pubs_of
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.backends.transpiling.cost import device_cost
@@ -23,6 +30,8 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import draw_seed
 from quam_qiskit.progress import announce
+
+_MIDWAY = "measure_2"
 
 
 @dataclass(frozen=True)
@@ -102,8 +111,9 @@ def prepare(
     samples = [*map(as_built, kinds.values())]
     wanted = wanted_values(postselect, samples)
     seed, notes = _seed(destination, seed_was_used)
-    request = destination.request(shots)
-    request = replace(request, seed=seed or 0, postselect=projected_register(wanted))
+    # Simulators have a quicker way for one register that must read zeros.
+    zeros = next((name for name, value in wanted.items() if value == 0), None)
+    request = destination.request(shots, seed or 0, zeros)
     for circuit in samples if destination.will_run or engine.paid else ():
         engine.check(circuit, request)
     destination.expect(runs, shots)
@@ -136,7 +146,7 @@ def _ready(compiled: Compiled, destination: Destination, device: Device | None) 
         return replace(compiled, circuit=destination.engine.runnable(compiled.circuit))
     if not destination.engine.paid:
         return compiled
-    circuit = with_midway_measurements(compiled.circuit, device)
+    circuit = _with_midway_measurements(compiled.circuit, device)
     return replace(
         compiled, circuit=circuit, cost=device_cost(circuit, device, destination.idle_noise)
     )
@@ -144,12 +154,42 @@ def _ready(compiled: Compiled, destination: Destination, device: Device | None) 
 
 def _record(compiled: Compiled, device: Device | None) -> CircuitRecord:
     circuit = compiled.circuit
+    record = CircuitRecord(registers_of(circuit), compiled.cost)
     if device is None:
-        return CircuitRecord(registers_of(circuit), compiled.cost)
+        return record
     layout = circuit.layout.final_index_layout() if circuit.layout else range(circuit.num_qubits)
-    return CircuitRecord(
-        registers_of(circuit), compiled.cost, tuple(layout), measured_qubits(circuit)
-    )
+    return replace(record, layout=tuple(layout), measured_qubits=_measured_qubits(circuit))
+
+
+def _measured_qubits(circuit: QuantumCircuit) -> tuple[int | None, ...]:
+    """Return the qubit that was last read into each classical bit; None where that is not known."""
+    sources: dict[Bit, int | None] = {}
+    for instruction in circuit.data:
+        if is_measurement(instruction.name):
+            sources[instruction.clbits[0]] = circuit.find_bit(instruction.qubits[0]).index
+        elif instruction.is_control_flow():
+            inner = set().union(*map(operation_names, instruction.operation.blocks))
+            if any(map(is_measurement, inner)):
+                sources |= dict.fromkeys(instruction.clbits)
+    return tuple(sources.get(bit) for bit in circuit.clbits)
+
+
+def _with_midway_measurements(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
+    """Use the device's shorter measurement wherever something waits for the qubit or the bit."""
+    if _MIDWAY not in device.operations:
+        return circuit
+    changed = circuit.copy()
+    needed: set[Bit] = set()
+    for position in reversed(range(len(circuit.data))):
+        instruction = circuit.data[position]
+        wires = (*instruction.qubits, *instruction.clbits)
+        if instruction.name == "measure" and not needed.isdisjoint(wires):
+            if device.supports(_MIDWAY, (circuit.find_bit(wires[0]).index,)):
+                midway = device.operations[_MIDWAY]
+                changed.data[position] = instruction.replace(operation=midway)
+        elif instruction.name not in ("measure", "barrier", "delay"):
+            needed.update(wires)
+    return changed
 
 
 def _seed(destination: Destination, was_used: bool) -> tuple[int | None, tuple[str, ...]]:

@@ -1,26 +1,34 @@
 """One way to run any circuit on any backend."""
 
 import copy
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias, Unpack, overload
 
 from qiskit import QuantumCircuit
+from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from quam_qiskit.backends.circuits import unroll
+from quam_qiskit.backends.circuits import rename_clashing_gates, unroll
 from quam_qiskit.backends.destination import Destination
+from quam_qiskit.backends.engine import SIMULATORS, DirectEngine
+from quam_qiskit.backends.foreign import BackendEngine, SamplerEngine
 from quam_qiskit.backends.jobs.estimate import Estimate
+from quam_qiskit.backends.jobs.ibm.devices import LEAST_BUSY
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
-from quam_qiskit.backends.names import engine_for
-from quam_qiskit.backends.own_gates import rename_clashing_gates
+from quam_qiskit.backends.jobs.ibm.service import is_ibm_device
 from quam_qiskit.backends.postselection import Postselect
 from quam_qiskit.backends.prepared import PreparedJob, prepare
 from quam_qiskit.backends.results import RunResult
+from quam_qiskit.backends.simulators.ideal import IdealEngine
+from quam_qiskit.backends.simulators.noisy import NoisyEngine
+from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
 from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.device.model import Device
-from quam_qiskit.errors import InputError
+from quam_qiskit.device.snapshots import USUAL_SHOT_GAP, fake_devices, fake_shot_gap
+from quam_qiskit.errors import InputError, did_you_mean
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.keywords import RunnerKeywords
 from quam_qiskit.options.running import (
@@ -59,7 +67,7 @@ class Runner:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1.0 lacked two attributes, and earlier releases kept their transpiling."""
-        self.__dict__.update({"_idle_noise": True, "_login": AccountOptions()})
+        state = {"_idle_noise": True, "_login": AccountOptions()} | state
         kept = ("_level", "_idle_noise", "hardware", "_login", "_engine")
         self.__dict__.update({name: state[name] for name in kept if name in state})
 
@@ -241,6 +249,42 @@ def device_for(target: AnyTarget | None, qubits: int) -> Device | None:
             f"{type(target).__name__}."
         )
     return destination_for({"backend": target}).device(qubits)
+
+
+def engine_for(backend: Any) -> DirectEngine | IbmEngine:
+    """Return the engine for a name, a BackendV2 or a SamplerV2. Nothing is connected to yet."""
+    if isinstance(backend, str):
+        return _named(backend)
+    if isinstance(backend, BaseSamplerV2):
+        return SamplerEngine(backend)
+    if not isinstance(backend, BackendV2):
+        raise InputError(
+            f"backend must be a name, a BackendV2 or a SamplerV2, not {type(backend).__name__}."
+        )
+    if isinstance(backend, SparseBackend):
+        return IdealEngine("sparse")
+    if is_ibm_device(backend):
+        return IbmEngine(backend.name, backend)
+    # Whoever holds one of IBM's fakes has imported its module; nobody else should wait for that.
+    fakes = sys.modules.get("qiskit_ibm_runtime.fake_provider.fake_backend")
+    if fakes is not None and isinstance(backend, fakes.FakeBackendV2):
+        gap = getattr(backend, "default_rep_delay", USUAL_SHOT_GAP)
+        return NoisyEngine(backend.name, backend.target, gap)
+    return BackendEngine(backend)
+
+
+def _named(name: str) -> DirectEngine | IbmEngine:
+    if name in SIMULATORS:
+        return IdealEngine(name)
+    if name in fake_devices():
+        return NoisyEngine(name, None, fake_shot_gap(name))
+    if name == LEAST_BUSY or (name.startswith("ibm_") and "busy" not in name):
+        return IbmEngine(name)
+    known = [*SIMULATORS, *fake_devices(), LEAST_BUSY]
+    if name.lower().startswith("ibm"):
+        known += [fake.replace("fake", "ibm") for fake in fake_devices()]
+    hint = did_you_mean(name, known) or " 'quam-qiskit backends' lists them."
+    raise InputError(f"Unknown backend {name!r}.{hint}")
 
 
 def _listed(circuits: Circuits) -> list[QuantumCircuit]:

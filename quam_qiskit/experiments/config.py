@@ -13,7 +13,7 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from quam_qiskit.backends.names import engine_for
+from quam_qiskit.backends.runner import engine_for
 from quam_qiskit.data.files.text import decode, read_bytes
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError, did_you_mean

@@ -19,7 +19,7 @@ from quam_qiskit import (
     recall_many,
     retrieve_many,
 )
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import misfit
 from quam_qiskit.device.snapshots import fake_device
 
 MEMORY = Memory(["000000", "010101", "111111", "111000"], labels=["a", "a", "b", "b"])

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.circuits import CONTROL_FLOW, instructions_of, operation_names
-from quam_qiskit.backends.jobs.measurements import is_measurement
+from quam_qiskit.backends.circuits import (
+    CONTROL_FLOW,
+    instructions_of,
+    is_measurement,
+    operation_names,
+)
 from quam_qiskit.backends.jobs.suppression import Suppression, choose_suppression
 from quam_qiskit.backends.pubs import Pub
-from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, steps
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, misfit, steps
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import HardwareOptions

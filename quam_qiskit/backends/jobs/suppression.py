@@ -8,8 +8,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.circuits import CONTROL_FLOW, operation_names
-from quam_qiskit.backends.jobs.measurements import is_measurement
+from quam_qiskit.backends.circuits import CONTROL_FLOW, is_measurement, operation_names
 from quam_qiskit.backends.transpiling.cost import steps, waits_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.options.running import HardwareOptions

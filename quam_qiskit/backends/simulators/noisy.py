@@ -27,8 +27,7 @@ from quam_qiskit.backends.simulators.trajectories.run import (
     rough_seconds,
     sample_trajectories,
 )
-from quam_qiskit.backends.transpiling.cost import steps
-from quam_qiskit.backends.transpiling.fitting import what_device_lacks
+from quam_qiskit.backends.transpiling.cost import steps, what_device_lacks
 from quam_qiskit.device.model import Device
 from quam_qiskit.device.snapshots import fake_device, fake_target
 from quam_qiskit.errors import InputError

@@ -1,4 +1,4 @@
-"""What a circuit costs: qubits, depth, two-qubit gates and, on a device, time and success."""
+"""Whether a device can run a circuit, and its cost: size and, on a device, time and success."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,9 +7,16 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import CircuitInstruction, Gate, Operation
 
-from quam_qiskit.backends.circuits import LOOP_EXITS, ONE_QUBIT_GATES, unroll
+from quam_qiskit.backends.circuits import (
+    LOOP_EXITS,
+    NOT_GATES,
+    ONE_QUBIT_GATES,
+    operation_names,
+    replace_operations,
+    unroll,
+)
 from quam_qiskit.device.model import Device
 
 # Wider diagonal gates are counted without being written out: 20 qubits make a million CX.
@@ -48,6 +55,26 @@ class CircuitCost:
         return asdict(self)
 
 
+def what_device_lacks(device: Device, qubits: int, operations: set[str]) -> str | None:
+    """Say why a device cannot run a circuit of this width with these operations, or None."""
+    if device.width is not None and qubits > device.width:
+        return f"it has {device.width} qubits, and {qubits:,} are needed"
+    if "initialize" in operations and "reset" not in device.operations:
+        return "it has no reset, which initialize needs; prepare_state does without"
+    missing = (operations & NOT_GATES) - {"barrier", "store", "box", *device.operations}
+    return f"it has no {' and no '.join(sorted(missing))}" if missing else None
+
+
+def misfit(circuit: QuantumCircuit, device: Device) -> str | None:
+    """Name an operation that the device cannot do as it stands, or None."""
+    if lack := what_device_lacks(device, circuit.num_qubits, operation_names(circuit)):
+        return lack
+    for name, qubits in {(instruction.name, qubits) for instruction, qubits, _ in steps(circuit)}:
+        if name not in ("barrier", "store") and not device.supports(name, qubits):
+            return f"it has no {name} on qubits {qubits}"
+    return None
+
+
 def circuit_cost(circuit: QuantumCircuit) -> CircuitCost:
     """Return the cost of a circuit in the basis u, cx, with nothing optimised.
 
@@ -58,7 +85,9 @@ def circuit_cost(circuit: QuantumCircuit) -> CircuitCost:
     """
     # Any one-qubit gate is a single u, so those need no rewriting.
     gates = ONE_QUBIT_GATES | {"cx", _WIDE_DIAGONAL}
-    return CircuitCost(*_size(steps(unroll(_hide_wide_diagonals(circuit), gates))))
+    if "diagonal" in circuit.count_ops():
+        circuit = replace_operations(circuit, _hidden_if_wide)
+    return CircuitCost(*_size(steps(unroll(circuit, gates))))
 
 
 def stage_costs(circuit: QuantumCircuit) -> dict[str, CircuitCost]:
@@ -190,17 +219,9 @@ def _size(flat: Iterable[Step]) -> tuple[int, int, int, int]:
     return len(used), max(depth.values(), default=0), pairs, max(pair_depth.values(), default=0)
 
 
-def _hide_wide_diagonals(circuit: QuantumCircuit) -> QuantumCircuit:
-    if "diagonal" not in circuit.count_ops():
-        return circuit
-    hidden = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        width = len(instruction.qubits)
-        if instruction.name == "diagonal" and width > _WIDEST_UNROLLED_DIAGONAL:
-            hidden.append(Gate(_WIDE_DIAGONAL, width, []), instruction.qubits)
-        else:
-            hidden._append(instruction)
-    return hidden
+def _hidden_if_wide(operation: Operation) -> Operation:
+    wide = operation.name == "diagonal" and operation.num_qubits > _WIDEST_UNROLLED_DIAGONAL
+    return Gate(_WIDE_DIAGONAL, operation.num_qubits, []) if wide else operation
 
 
 def _pass_diagonal(depth: dict[Hashable, int], qubits: Sequence[int], rotation: int) -> None:

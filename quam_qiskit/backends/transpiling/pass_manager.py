@@ -33,16 +33,18 @@ _SMALL_ANGLES = (1e-10, 3e-4)
 
 def preset_passes(
     target: Target,
-    level: int,
-    seed: int,
-    layout: Sequence[int] | None = None,
+    layout: Sequence[int] | None,
+    seed: int = 0,
     *,
+    level: int,
+    hidden: dict[Parameter, float],
     keep_swaps: bool = False,
 ) -> StagedPassManager:
     """Return the passes for a circuit whose gates act on one or two qubits.
 
     A ``layout`` is where it starts, and Qiskit may still move it as a whole to better qubits. With
     ``keep_swaps`` its swaps stay gates, so that a circuit that fits the couplers goes on fitting.
+    The ``hidden`` angles are put back at the end.
     """
     coupling = target.build_coupling_map()
     config = PassManagerConfig(
@@ -60,6 +62,9 @@ def preset_passes(
         translation=translation,
         optimization=_optimising(target, level, translation),
     )
+    if hidden:
+        restoring = [_RestoreAngles(hidden), passes.Optimize1qGatesDecomposition(target=target)]
+        stages.post_optimization = PassManager(restoring)
     if {"cx", "ecr"} <= target.operation_names:
         # Qiskit cannot turn a CX round on an edge that has only ECR, but can synthesise a matrix.
         stages.pre_translation = PassManager(passes.ConsolidateBlocks(force_consolidate=True))
@@ -161,7 +166,7 @@ def _is_small(angle: object) -> bool:
     return isinstance(angle, float) and least < abs(math.remainder(angle, math.pi / 2)) < most
 
 
-class RestoreAngles(TransformationPass):  # type: ignore[misc]
+class _RestoreAngles(TransformationPass):  # type: ignore[misc]
     """Puts the hidden angles back, once optimisation is over."""
 
     def __init__(self, hidden: dict[Parameter, float]) -> None:

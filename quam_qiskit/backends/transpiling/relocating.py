@@ -70,7 +70,7 @@ def _best_places(losses: Losses) -> dict[int, int]:
     beam, totals = np.zeros((1, 0), np.intp), np.zeros(1)
     while left:
         # The most constrained qubit first, and among those the one with the most at stake.
-        qubit = max(left, key=lambda each: _urgency(each, order, links, losses))
+        qubit = max(left, key=lambda it: (sum((q, it) in links for q in order), losses[it,].min()))
         joined = [
             (at, links[each, qubit]) for at, each in enumerate(order) if (each, qubit) in links
         ]
@@ -90,7 +90,3 @@ def _best_places(losses: Losses) -> dict[int, int]:
         order.append(qubit)
         left.remove(qubit)
     return dict(zip(order, beam[0].tolist(), strict=True))
-
-
-def _urgency(qubit: int, placed: list[int], links: Losses, losses: Losses) -> tuple[int, float]:
-    return sum((each, qubit) in links for each in placed), float(losses[qubit,].min())

@@ -3,28 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle, islice
 
 import rustworkx
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import PassManager
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition
-from qiskit.transpiler.preset_passmanagers.common import (
-    generate_routing_passmanager,
-    get_vf2_limits,
-)
+from qiskit.transpiler.preset_passmanagers import common
 
 from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, STANDARD_GATES, operation_names, unroll
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
-from quam_qiskit.backends.transpiling.cost import circuit_loss, steps
-from quam_qiskit.backends.transpiling.fitting import misfit, what_device_lacks
-from quam_qiskit.backends.transpiling.pass_manager import (
-    RestoreAngles,
-    hide_small_angles,
-    preset_passes,
-)
+from quam_qiskit.backends.transpiling.cost import circuit_loss, misfit, steps, what_device_lacks
+from quam_qiskit.backends.transpiling.pass_manager import hide_small_angles, preset_passes
 from quam_qiskit.backends.transpiling.relocating import relocated
 from quam_qiskit.device.model import DEAD_ERROR, Device
 from quam_qiskit.errors import InputError, one_line
@@ -90,13 +80,10 @@ class Transpiler:
         except QiskitError as error:
             raise InputError(f"{name} cannot run the circuit: {one_line(error)}") from error
         movable = device.is_calibrated and not (device.all_to_all or flat.has_control_flow_op())
-        if (
-            level
-            and movable
-            and (moved := relocated(winner, device, self.idle_noise)) is not winner
-        ):
+        if level and movable:
+            moved = relocated(winner, device, self.idle_noise)
             # Gates last differently long elsewhere, so only a new schedule shows the gain.
-            winner = min(winner, moved, key=self._price)
+            winner = winner if moved is winner else min(winner, moved, key=self._price)
         # The stages of the original are ranges of instructions, which mean nothing now.
         winner.metadata = {
             key: value for key, value in circuit.metadata.items() if key not in ("stages", "layout")
@@ -108,30 +95,32 @@ class Transpiler:
         parts = _usable_parts(self.device, circuit.num_qubits)
         layout = _suggested_layout(circuit, parts[0])
         circuit, hidden = hide_small_angles(circuit)
+        passes = partial(preset_passes, level=level, hidden=hidden)
         if layout is not None and _fits_couplers(circuit, layout, parts[0]):
-            manager = _pass_manager((parts[0], layout), level, 0, hidden, keep_swaps=True)
+            manager = passes(parts[0].target, layout, keep_swaps=True)
             manager.routing = None  # Its search for better qubits is slow, and ours follows.
             return manager.run(circuit)
         count = min(_MOST_TRIES, _GATES_IN_ALL_TRIES // (gates + _GATES_A_TRY)) if level else 1
         starts = _starts(layout, parts, max(count, 1))
         tries, settled = [], []
         with working(f"Transpiling for {self.device.name}", len(starts) + 1) as advance:
-            for seed, start in enumerate(starts):
-                if (start[1] is None) not in settled:
-                    tries.append(_pass_manager(start, level, seed, hidden).run(circuit))
+            for seed, (part, start) in enumerate(starts):
+                if (start is None) not in settled:
+                    tries.append(passes(part.target, start, seed).run(circuit))
                     if not _was_routed(tries[-1]):
-                        settled.append(start[1] is None)  # Other seeds would change nothing.
+                        settled.append(start is None)  # Other seeds would change nothing.
                 advance(1)
             best = min(tries, key=self._price) if tries[1:] else tries[0]
-            if level < 2 or not _suits_beam_search(circuit, gates) or not _was_routed(best):
+            small = circuit.num_qubits <= _MOST_QUBITS_REROUTED and gates <= _MOST_GATES_REROUTED
+            if level < 2 or not small or circuit.has_control_flow_op() or not _was_routed(best):
                 return best
             layout = best.layout.initial_index_layout(filter_ancillas=True)
             region = Region(parts[0], tuple(layout))
             if not region.is_connected:
                 return best
-            manager = _pass_manager((parts[0], layout), level, 0, hidden)
-            calls, trials = get_vf2_limits(level)
-            manager.routing = generate_routing_passmanager(
+            manager = passes(parts[0].target, layout)
+            calls, trials = common.get_vf2_limits(level)
+            manager.routing = common.generate_routing_passmanager(
                 BeamSwap(region), parts[0].target, None, calls, vf2_max_trials=trials
             )
             return min(best, manager.run(circuit), key=self._price)
@@ -181,11 +170,6 @@ def _was_routed(circuit: QuantumCircuit) -> bool:
     return circuit.layout is not None and circuit.layout.final_layout is not None
 
 
-def _suits_beam_search(circuit: QuantumCircuit, gates: int) -> bool:
-    fits = circuit.num_qubits <= _MOST_QUBITS_REROUTED and gates <= _MOST_GATES_REROUTED
-    return fits and not circuit.has_control_flow_op()
-
-
 def _suggested_layout(circuit: QuantumCircuit, part: Device) -> list[int] | None:
     """Complete ``metadata["layout"]`` with the nearest free qubits; None if it does not fit."""
     layout = circuit.metadata.get("layout")
@@ -202,14 +186,3 @@ def _suggested_layout(circuit: QuantumCircuit, part: Device) -> list[int] | None
     spare = [qubit for qubit in reached if qubit not in placed]
     spare.sort(key=lambda qubit: (distance[qubit, placed].min(), distance[qubit, placed].sum()))
     return (placed + spare)[: circuit.num_qubits] if len(reached) >= circuit.num_qubits else None
-
-
-def _pass_manager(
-    start: Start, level: int, seed: int, hidden: dict[Parameter, float], keep_swaps: bool = False
-) -> PassManager:
-    part, layout = start
-    manager = preset_passes(part.target, level, seed, layout, keep_swaps=keep_swaps)
-    if hidden:
-        restore = [RestoreAngles(hidden), Optimize1qGatesDecomposition(target=part.target)]
-        manager.post_optimization = PassManager(restore)
-    return manager

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from quam_qiskit.backends.jobs.store import job_ids, load_record, new_job_id, reserved_job_id
-from quam_qiskit.backends.names import engine_for
+from quam_qiskit.backends.runner import engine_for
 from quam_qiskit.errors import InputError, QuamError
 from quam_qiskit.experiments.folder import ResultFolder
 from quam_qiskit.experiments.options import SweepOptions

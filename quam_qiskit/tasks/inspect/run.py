@@ -8,9 +8,9 @@ from typing import Any, get_args
 
 from qiskit import QuantumCircuit
 
+from quam_qiskit.backends.circuits import rename_clashing_gates
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.export import check_circuit_path, write_circuit
-from quam_qiskit.backends.own_gates import rename_clashing_gates
 from quam_qiskit.backends.pubs import Filled, bind
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.backends.transpiling.cost import circuit_cost, stage_costs

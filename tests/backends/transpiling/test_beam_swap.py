@@ -7,7 +7,7 @@ from qiskit.quantum_info import Statevector
 from quam_qiskit import Runner
 from quam_qiskit.backends.transpiling import transpiler as transpiling
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import misfit
 from quam_qiskit.device.snapshots import fake_device
 from tests.backends.reference import branch_by_branch, largest_gap, measuring_circuit
 

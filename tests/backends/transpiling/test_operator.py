@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import Target
 
 from quam_qiskit import InputError, Memory, Runner, retrieval_circuit
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import misfit
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.device.model import Device
 from tests.backends.reference import ghz

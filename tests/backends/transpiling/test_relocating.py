@@ -9,8 +9,7 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from quam_qiskit.backends.circuits import qubits_in_use
-from quam_qiskit.backends.transpiling.cost import circuit_loss
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import circuit_loss, misfit
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.device.model import Device
 from tests.backends.reference import ghz

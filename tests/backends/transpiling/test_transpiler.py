@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import CZGate, Measure, RZGate, SXGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
@@ -12,8 +13,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from quam_qiskit import InputError, Runner
 from quam_qiskit.backends.transpiling import transpiler as transpiling
-from quam_qiskit.backends.transpiling.cost import device_cost, steps
-from quam_qiskit.backends.transpiling.fitting import misfit
+from quam_qiskit.backends.transpiling.cost import device_cost, misfit, steps
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.device.model import Device
 from quam_qiskit.device.snapshots import fake_device, fake_target
@@ -56,7 +56,7 @@ def test_small_rotations_are_kept(angle):
 
 def ring(dead):
     target = Target(num_qubits=6)
-    for gate in (SXGate(), RZGate(transpiling.Parameter("angle")), Measure()):
+    for gate in (SXGate(), RZGate(Parameter("angle")), Measure()):
         target.add_instruction(gate, {(q,): InstructionProperties(1e-8, 1e-4) for q in range(6)})
     edges = {
         edge: InstructionProperties(1e-7, 1.0 if set(edge) in dead else 0.01)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from quam_qiskit.backends.jobs.estimate import SECONDS_A_PART
 from quam_qiskit.backends.jobs.ibm.accounts import Instance
-from quam_qiskit.backends.transpiling.fitting import what_device_lacks
+from quam_qiskit.backends.transpiling.cost import what_device_lacks
 from quam_qiskit.device.model import Device
 from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import BackendError
