@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
@@ -22,8 +23,10 @@ from quam_qiskit.errors import BackendError, QuamError, one_line
 class _ForeignEngine(Engine):
     """What both kinds share: a backend, if one is known, says what circuits must look like."""
 
+    _backend: Any = None  # Earlier releases pickled a sampler's engine without it.
+
     def __init__(self, name: str, backend: BackendV2 | None) -> None:
-        self.name = name
+        self.name, self._backend = name, backend
         self._gates = AER_GATES
         self._target = None
         self._resets = backend is not None and "reset" in backend.target.operation_names
@@ -40,6 +43,11 @@ class _ForeignEngine(Engine):
             self.noisy = True
             # Noise that is attached to some gates would miss a circuit written in others.
             self._gates = self._gates.intersection(model.basis_gates)
+
+    def refresh(self) -> None:
+        """Follow a backend that has replaced its target, as IBM's do for a new calibration."""
+        if self._target is not None and self._backend is not None:
+            self._target = self._backend.target
 
     def target(self, qubits: int, operations: Collection[str] = ()) -> Target | None:
         """Return the backend's target, unless it is a simulator that runs circuits as they are."""
@@ -70,7 +78,6 @@ class BackendEngine(_ForeignEngine, DirectEngine):
 
     def __init__(self, backend: BackendV2) -> None:
         super().__init__(str(backend.name), backend)
-        self._backend = backend
         self.takes_seed = hasattr(backend.options, "seed_simulator")
 
     def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:

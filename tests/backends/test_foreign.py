@@ -177,3 +177,13 @@ def test_a_device_may_have_a_gate_on_three_qubits():
     circuit.x([0, 2])
     circuit.ccx(0, 2, 1)
     assert Runner(device).run(circuit, 10).counts == {"111": 10}
+
+
+@pytest.mark.parametrize("wrap", [lambda it: it, lambda it: BackendSamplerV2(backend=it)])
+def test_a_runner_follows_a_backend_that_replaces_its_target(wrap):
+    device, circuit = own_line(InstructionProperties(1e-7, 0.01)), QuantumCircuit(1)
+    circuit.measure_all()
+    runner = Runner(wrap(device))
+    assert runner.cost(circuit).estimated_success == pytest.approx(0.99)
+    device._target = own_line(InstructionProperties(1e-7, 0.2)).target
+    assert runner.cost(circuit).estimated_success == pytest.approx(0.8)
