@@ -127,7 +127,6 @@ def _syntax_error(path: Path, lines: list[str], message: str) -> str:
 class Experiment:
     """A checked file. ``sweep`` holds those of the SweepOptions that it sets, and the output."""
 
-    path: Path
     title: str
     points: tuple[Point, ...]
     case_titles: dict[str, str]
@@ -156,7 +155,7 @@ def read_experiment(path: Path) -> Experiment:
             raise InputError(f"{case.place('name')}: two cases have the name {name!r}.")
         titles[name] = _text(case, "title", "")
         points += _points(task, top, case, name, describe, MAX_POINTS - len(points))
-    return Experiment(path, _text(top, "title", path.stem), tuple(points), titles, sweep, plot)
+    return Experiment(_text(top, "title", path.stem), tuple(points), titles, sweep, plot)
 
 
 def _check_version(top: Section) -> None:

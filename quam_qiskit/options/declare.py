@@ -146,18 +146,14 @@ def accepts(*groups: type[OptionGroup]) -> Callable[[Function], Function]:
     """
     declared = options_of(*groups)
     hints = {name: hint for group in groups for name, hint in get_type_hints(group).items()}
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter(each.name, keyword, default=each.default, annotation=hints[each.name])
+        for each in declared
+    ]
 
     def decorate(function: Function) -> Function:
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        signature = extend_signature(
-            function,
-            (
-                inspect.Parameter(
-                    each.name, keyword, default=each.default, annotation=hints[each.name]
-                )
-                for each in declared
-            ),
-        )
+        signature = extend_signature(function, parameters)
 
         @wraps(function)
         def checked(*arguments: Any, **keywords: Any) -> Any:

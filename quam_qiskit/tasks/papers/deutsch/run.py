@@ -8,15 +8,13 @@ from quam_qiskit.backends.results import RunResult
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
-from quam_qiskit.options.running import RUN_OPTIONS
+from quam_qiskit.options.running import DEFAULT_SHOTS, RUN_OPTIONS
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.deutsch.circuit import deutsch_circuit
-
-_SHOTS = 1024
 
 
 class DeutschResult(Measured):
@@ -43,7 +41,7 @@ def plan_deutsch(function: str, destination: Destination, options: Options) -> P
         raise InputError(
             f"Give f(0) and f(1) as the text 00, 01, 10 or 11, not {quoted(function)}."
         )
-    return Plan("deutsch", [deutsch_circuit(function)], {"function": function}, _SHOTS)
+    return Plan("deutsch", [deutsch_circuit(function)], {"function": function}, DEFAULT_SHOTS)
 
 
 @accepts(*RUN_OPTIONS)
