@@ -89,8 +89,15 @@ def unroll(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
     others = operation_names(circuit) - basis
     if not others:
         return circuit
+    # A task's circuit, from storage to measurement, means nothing on other inputs than zeros.
+    whole = "stages" in circuit.metadata and "measure" in circuit.count_ops()
+    names, rules = sorted(basis), SessionEquivalenceLibrary
+    synthesis = HighLevelSynthesis(
+        basis_gates=names, equivalence_library=rules, qubits_initially_zero=whole
+    )
     try:
-        return _unroller(basis, _is_whole_task(circuit)).run(circuit)
+        # Not `transpile`, which loads every stage plugin, and with them IBM's client: seconds.
+        return PassManager([synthesis, BasisTranslator(rules, names)]).run(circuit)
     except QiskitError as error:
         if saves := sorted(name for name in others if name.startswith("save_")):
             raise InputError(
@@ -100,20 +107,6 @@ def unroll(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
         raise InputError(
             f"Circuit {circuit.name!r} cannot be written in standard gates: {one_line(error)}"
         ) from error
-
-
-def _is_whole_task(circuit: QuantumCircuit) -> bool:
-    """Tell a task's circuit, from storage to measurement, which means nothing on other inputs."""
-    return "stages" in circuit.metadata and "measure" in circuit.count_ops()
-
-
-def _unroller(names: frozenset[str], from_zeros: bool) -> PassManager:
-    """Not ``transpile``, which loads every stage plugin, and with them IBM's client: seconds."""
-    basis, rules = sorted(names), SessionEquivalenceLibrary
-    synthesis = HighLevelSynthesis(
-        basis_gates=basis, equivalence_library=rules, qubits_initially_zero=from_zeros
-    )
-    return PassManager([synthesis, BasisTranslator(rules, basis)])
 
 
 def rename_clashing_gates(circuit: QuantumCircuit) -> QuantumCircuit:

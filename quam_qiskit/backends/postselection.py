@@ -20,7 +20,12 @@ def wanted_values(postselect: Postselect, circuits: Sequence[QuantumCircuit]) ->
     {'c': 2}
     """
     wanted: dict[str, int] = {}
-    for register, outcome in _pairs(postselect):
+    if isinstance(postselect, Mapping | None):
+        pairs = list((postselect or {}).items())
+    else:
+        several = isinstance(postselect, list | tuple | set)
+        pairs = [(register, 0) for register in (postselect if several else [postselect])]
+    for register, outcome in pairs:
         if not isinstance(register, str | ClassicalRegister):
             raise InputError(
                 f"postselect takes a classical register or its name, not {type(register).__name__}."
@@ -37,15 +42,6 @@ def wanted_values(postselect: Postselect, circuits: Sequence[QuantumCircuit]) ->
         if wanted.setdefault(name, value) != value:
             raise InputError(f"postselect asks two different outcomes of register {name!r}.")
     return wanted
-
-
-def _pairs(postselect: Postselect) -> list[tuple[Any, Any]]:
-    if postselect is None:
-        return []
-    if isinstance(postselect, Mapping):
-        return list(postselect.items())
-    several = isinstance(postselect, list | tuple | set)
-    return [(register, 0) for register in (postselect if several else [postselect])]
 
 
 def _value(name: str, outcome: Any) -> int:

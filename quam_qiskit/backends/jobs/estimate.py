@@ -122,7 +122,11 @@ def on_device(
     loads = [_load(pub, estimate, device, shot_gap, suppression) for pub in pubs]
     estimate = replace(
         estimate,
-        signal=min(_signal(circuit, device, suppression) for circuit in circuits),
+        # A device's qubits decay while they wait, whatever its model was asked to leave out.
+        signal=min(
+            math.exp(-circuit_loss(each, device)) * suppression.left(each, device)
+            for each in circuits
+        ),
         parts=tuple(_split(estimate.shots, loads, suppression)),
         suppression=suppression,
         notes=estimate.notes + notes,
@@ -153,11 +157,6 @@ def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:
             "for. Use a shorter circuit, or --force."
         )
     return None
-
-
-def _signal(circuit: QuantumCircuit, device: Device, suppression: Suppression) -> float:
-    """A device's qubits decay while they wait, whatever its model was asked to leave out."""
-    return math.exp(-circuit_loss(circuit, device)) * suppression.left(circuit, device)
 
 
 def _load(
