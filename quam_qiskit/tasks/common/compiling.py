@@ -15,7 +15,7 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.synthesis.completions import MOST_PATTERNS_PLACED
-from quam_qiskit.tasks.common.circuits.building import with_witness
+from quam_qiskit.tasks.common.circuits.building import guard_zeros
 from quam_qiskit.tasks.common.options import StorageOptions
 
 # Past this many two-qubit gates no form gives a signal, and each takes seconds to transpile.
@@ -69,7 +69,6 @@ def refuse_early(
     memory: Memory,
     storage: StorageOptions,
     destination: Destination,
-    *,
     qubits: int,
     gates: float,
     shots: int,
@@ -109,13 +108,6 @@ def compile_best(
         if not (wider and transpiler) or wider.digest == transpiler.device.digest:
             raise
         return compile_best(forms, storage, destination, error.qubits, answers)
-
-
-def guard_zeros(circuit: QuantumCircuit, answers: Memory, device: Device | None) -> QuantumCircuit:
-    """Add a witness qubit where noise that decays to zeros would spell one of the answers."""
-    expansion = circuit.metadata.get("expansion")
-    zeros = expansion["offset"] if expansion else "0" * answers.width
-    return with_witness(circuit, device) if zeros in answers else circuit
 
 
 def _best(

@@ -33,6 +33,7 @@ from quam_qiskit.tasks.common.circuits.building import (
 )
 from quam_qiskit.tasks.common.circuits.storage import compile_storage, empty_circuit
 from quam_qiskit.tasks.common.options import StorageOptions
+from quam_qiskit.tasks.common.schedules import Schedule
 from quam_qiskit.tasks.recall.design import RecallDesign
 
 # Gates of every kind that one more qubit adds to a phase on a basis state.
@@ -79,8 +80,8 @@ def build_iteration(
 ) -> QuantumCircuit:
     """Build one plain iteration on ``columns`` by itself, to learn what each costs on a device."""
     stored = compile_storage(memory, storage, device, columns)
-    circuit = _with_helper(memory, stored, len(columns))
-    _append_iteration(circuit, stored, dict.fromkeys(columns, 1), (pi, pi))
+    circuit = empty_circuit("recall", memory, stored)
+    _amplify(circuit, stored, dict.fromkeys(columns, 1), [(pi, pi)])
     return circuit
 
 
@@ -127,39 +128,28 @@ def _about_stored_state(
     stored = compile_storage(memory, storage, device, core)
     gates = 2 * len(stored.core.data) + 2 * _PHASE_GATES_PER_QUBIT * len(core)
     refuse_past_gate_limit(len(schedule) * gates, "give fewer iterations, or use retrieve")
-    if schedule:
-        circuit = _with_helper(memory, stored, len(known))
-    else:
-        circuit = empty_circuit("recall", memory, stored)
+    circuit = empty_circuit("recall", memory, stored)
     append_stage(circuit, "storage", stored.core)
-    for phases in schedule:
-        _append_iteration(circuit, stored, known, phases)
+    if schedule:
+        _amplify(circuit, stored, known, schedule)
     append_stage(circuit, "storage", stored.extension)
     return circuit
 
 
-def _with_helper(memory: Memory, stored: Preparation, known: int) -> QuantumCircuit:
-    """Return an empty circuit with a helper for the phases, if they need one and none is idle."""
-    circuit = empty_circuit("recall", memory, stored)
-    utility = range(memory.width, circuit.num_qubits)
-    if stored.couplers is None:
-        idle = [qubit for qubit in _idle(circuit, stored) if qubit not in utility]
-        _helper_if_needed(circuit, idle, max(known, len(stored.branching)))
-    return circuit
-
-
-def _append_iteration(
-    circuit: QuantumCircuit, stored: Preparation, known: Known, phases: Sequence[float]
+def _amplify(
+    circuit: QuantumCircuit, stored: Preparation, known: Known, schedule: Schedule
 ) -> None:
-    couplers, idle = stored.couplers, _idle(circuit, stored)
-    with stage(circuit, "oracle"):
-        _append_oracle(circuit, _held(stored, known), phases[0], idle, couplers)
-    with stage(circuit, "reflection"):
-        append_reflection(circuit, stored.core, stored.branching, phases[1], couplers=couplers)
-
-
-def _idle(circuit: QuantumCircuit, stored: Preparation) -> list[int]:
-    return sorted(set(range(circuit.num_qubits)) - set(stored.holders.values()))
+    """Append the iterations, with a helper for the phases if they need one and none is idle."""
+    couplers = stored.couplers
+    idle = sorted(set(range(circuit.num_qubits)) - set(stored.holders.values()))
+    if couplers is None:
+        unwritten = [qubit for qubit in idle if qubit < circuit.qregs[0].size]
+        idle += _helper_if_needed(circuit, unwritten, max(len(known), len(stored.branching)))
+    for oracle, reflection in schedule:
+        with stage(circuit, "oracle"):
+            _append_oracle(circuit, _held(stored, known), oracle, idle, couplers)
+        with stage(circuit, "reflection"):
+            append_reflection(circuit, stored.core, stored.branching, reflection, couplers=couplers)
 
 
 def _held(stored: Preparation, known: Known) -> Known:

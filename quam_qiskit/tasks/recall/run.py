@@ -140,11 +140,15 @@ def plan_recall(
     memory = as_memory(memory)
     queries = memory.parse_queries(asked) if many else [memory.parse_query(asked)]
     chosen, storage = RecallOptions.pick(options), storage_for(options, destination)
+    # Before any design, whose own limits would send the user after a remedy that cannot help.
+    destination.refuse_early(memory.width, DEFAULT_SHOTS)
     core = sorted({qubit for query in queries for qubit in known_qubits(query)})
     tuned = destination.noisy and chosen == RecallOptions()
     # Where noise decides the iterations, it may leave none.
     least = design_recall(memory, queries[0], RecallOptions(iterations=0) if tuned else chosen)
-    _refuse_early(RecallRequest(memory, known_qubits(queries[0]), least), storage, destination)
+    first = RecallRequest(memory, known_qubits(queries[0]), least)
+    forms, gates = [Form(partial(build_recall, first))], _likely_gates(first)
+    refuse_early(forms, memory, storage, destination, memory.width, gates, DEFAULT_SHOTS)
     survival = None
     if tuned:
         forms = [Form(partial(build_iteration, memory, core))]
@@ -180,16 +184,10 @@ def _build_with_slots(
     return build_recall(replace(request, known=known), storage, device)
 
 
-def _refuse_early(
-    request: RecallRequest, storage: StorageOptions, destination: Destination
-) -> None:
+def _likely_gates(request: RecallRequest) -> float:
     memory, known = request.memory, len(request.known)
     iteration = 2 * likely_gates(len(memory), known) + _GATES_A_KNOWN_BIT * known
-    gates = likely_gates(len(memory), memory.width) + request.design.iterations * iteration
-    forms = [Form(partial(build_recall, request))]
-    refuse_early(
-        forms, memory, storage, destination, qubits=memory.width, gates=gates, shots=DEFAULT_SHOTS
-    )
+    return likely_gates(len(memory), memory.width) + request.design.iterations * iteration
 
 
 def _noise_note(iterations: int, survival: float, backend: str) -> str:

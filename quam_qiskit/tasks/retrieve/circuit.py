@@ -1,8 +1,7 @@
 """Circuits that correct a noisy pattern by Trugenberger's method, in full or compact."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial, reduce
 from math import pi
@@ -137,7 +136,9 @@ def _full_filter(
     network = mismatch_network(symbols, len(angles), request.query.unseen)
     turns = {angle: mismatch_circuit(network, memory.width, angle, values) for angle in set(angles)}
     pairs = [*zip(register, known, strict=False), *network.basis]
-    with stage(circuit, "filter"), _after_cx(circuit, pairs):
+    with stage(circuit, "filter"):
+        for pair in pairs:
+            circuit.cx(*pair)
         for index, angle in enumerate(angles):
             control = controls[index % len(controls)]
             if request.reset and index >= len(controls):
@@ -145,6 +146,8 @@ def _full_filter(
             circuit.compose(turns[angle], [*range(memory.width), control], inplace=True)
             if options.reuse:
                 circuit.measure(control, index)
+        for pair in reversed(pairs):
+            circuit.cx(*pair)
     return circuit, list(stored.branching)
 
 
@@ -200,16 +203,6 @@ def _parity_terms(request: RetrievalRequest) -> dict[int, float]:
         mask = reduce(xor, (span.parities[qubit] for qubit in qubits), 0)
         terms[mask] += (-1) ** flips * coefficient
     return terms
-
-
-@contextmanager
-def _after_cx(circuit: QuantumCircuit, pairs: Sequence[tuple[int, int]]) -> Iterator[None]:
-    """Apply CX gates on entry, and undo them on exit."""
-    for pair in pairs:
-        circuit.cx(*pair)
-    yield
-    for pair in reversed(pairs):
-        circuit.cx(*pair)
 
 
 def _amplify(

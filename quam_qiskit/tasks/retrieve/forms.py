@@ -65,7 +65,7 @@ def compile_retrieval(
         forms.append(Form(partial(build, settled[-1]), fitted, 0 if compact else in_full))
     gates = likely_gates(len(memory), memory.width) + _GATES_A_BIT * controls * memory.width
     shots = default_shots(memory, destination)
-    refuse_early(forms, memory, storage, destination, qubits=qubits, gates=gates, shots=shots)
+    refuse_early(forms, memory, storage, destination, qubits, gates, shots)
     compiled, place = compile_best(forms, storage, destination, qubits + 1, memory)
     return Retrieval(settled[place], compiled)
 

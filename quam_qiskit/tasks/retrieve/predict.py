@@ -10,6 +10,9 @@ from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.common.schedules import amplified_share, grover_schedule
 
+# What is left of cos(pi / 2) in floating point, squared, is not a pattern that can pass.
+NEVER_PASSES = 1e-30
+
 
 def pass_probability(distance: ArrayLike, angles: Sequence[float]) -> NDArray[np.float64]:
     """Return the probability that all controls read 0: the product of cos^2(angle * distance)."""
@@ -24,8 +27,7 @@ def retrieval_prediction(
     """Return the recognition probability, and each pattern's share of the shots that pass."""
     passing = memory.probabilities * pass_probability(distances(memory, query), angles)
     recognition = float(passing.sum())
-    # What is left of cos(pi / 2) in floating point is not a pattern that can pass.
-    if recognition < 1e-30:
+    if recognition < NEVER_PASSES:
         return 0.0, {}
     shares = dict(zip(memory.patterns, (passing / recognition).tolist(), strict=True))
     return amplified_share(recognition, grover_schedule(amplify)), shares

@@ -22,10 +22,7 @@ from quam_qiskit.tasks.common.outcomes import (
 )
 from quam_qiskit.tasks.common.queries import QueryDecoder
 from quam_qiskit.tasks.retrieve.design import Filter
-from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
-
-# What is left of cos(pi / 2) in floating point, squared.
-_NEVER_PASSES = 1e-30
+from quam_qiskit.tasks.retrieve.predict import NEVER_PASSES, retrieval_prediction
 
 
 class RetrievalResult(Answer):
@@ -177,7 +174,7 @@ def _decode_one(
     )
     best = result._eligible[:1]
     evidence = outcomes.against_noise(best, candidates=len(memory), of_kept=True)
-    if best and shares.get(best[0], 0) * recognition < _NEVER_PASSES:
+    if best and shares.get(best[0], 0) * recognition < NEVER_PASSES:
         evidence = replace(evidence, chance=1.0)
     result = replace(result, evidence=evidence)
     if result._refusal() is not None:

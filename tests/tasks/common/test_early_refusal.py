@@ -50,3 +50,9 @@ def test_a_long_retrieval_is_refused_from_its_draft():
 def test_what_may_run_or_is_not_run_goes_on_to_the_long_search(call):
     with pytest.raises(CompiledForDeviceError):
         call()
+
+
+def test_a_recall_that_is_too_wide_is_not_told_to_give_iterations():
+    memory = Memory(["01" * 20, "10" * 20])
+    with pytest.raises(InputError, match="it has 5 qubits, and 40 are needed"):
+        recall(memory, "01" + "?" * 38, method="ventura-martinez", backend="fake_manila")

@@ -7,6 +7,7 @@ from math import pi
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
 
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 
@@ -41,13 +42,15 @@ def flip_where(circuit: QuantumCircuit, values: Mapping[int, int | Parameter], b
             circuit.x(qubit)
 
 
-def with_witness(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
-    """Add a qubit that must read 1, which tells a pattern of zeros from readouts that decayed.
+def guard_zeros(circuit: QuantumCircuit, answers: Memory, device: Device | None) -> QuantumCircuit:
+    """Add a witness qubit where noise that decays to zeros would spell one of the answers.
 
-    A circuit that fills the device has to do without.
+    The witness must read 1. A circuit that fills the device has to do without.
     """
     width, layout = circuit.num_qubits, circuit.metadata.get("layout", ())
-    if device and device.width == width:
+    expansion = circuit.metadata.get("expansion")
+    zeros = expansion["offset"] if expansion else "0" * answers.width
+    if zeros not in answers or (device and device.width == width):
         return circuit
     circuit = circuit.copy()
     witness = add_qubits(circuit, 1, "one")

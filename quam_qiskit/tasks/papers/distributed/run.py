@@ -11,7 +11,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS
 from quam_qiskit.tasks.common.answers import Answer
-from quam_qiskit.tasks.common.compiling import guard_zeros
+from quam_qiskit.tasks.common.circuits.building import guard_zeros
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import (
