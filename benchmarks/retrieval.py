@@ -3,8 +3,10 @@
 python -m benchmarks.retrieval
 """
 
+from math import ceil, cos, log
+
 from benchmarks.common import print_header, print_row
-from quam_qiskit.tasks.retrieve.angles import paper_angle, paper_controls, radius_angles
+from quam_qiskit.tasks.retrieve.angles import SELECTIVITY, paper_angle, radius_angles
 from quam_qiskit.tasks.retrieve.predict import pass_probability
 
 RADII = [
@@ -18,6 +20,14 @@ RADII = [
     (100, 10, 30),
     (1000, 50, 101),
 ]
+
+
+def paper_controls(bits, radius, reject):
+    """Return how many controls of the paper's angle reach the same selectivity."""
+    if reject >= bits:
+        return 1
+    angle = paper_angle(bits)
+    return ceil(log(SELECTIVITY) / (2 * log(cos(angle * reject) / cos(angle * radius))))
 
 
 def controls():

@@ -7,6 +7,7 @@ primitives take.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,13 @@ from quam_qiskit.backends.transpiling.transpiler import Transpiler
 Values = tuple[float, ...]
 
 
-def slots(count: int) -> list[Parameter]:
-    """Return parameters to build a circuit with. Each takes the value that has its index."""
-    return list(ParameterVector("query", count))
+@lru_cache
+def slots(count: int) -> tuple[Parameter, ...]:
+    """Return parameters to build a circuit with. Each takes the value that has its index.
+
+    They are the same ones each time, so that two forms with the same gates compare equal.
+    """
+    return tuple(ParameterVector("query", count))
 
 
 def bind(circuit: QuantumCircuit, values: Values) -> QuantumCircuit:

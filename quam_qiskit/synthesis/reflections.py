@@ -1,11 +1,13 @@
 """Phases on single basis states: the oracles and reflections of amplitude amplification."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from math import pi
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Qubit
 from qiskit.circuit.library import DiagonalGate, RC3XGate
 
 from quam_qiskit.bits import gray_code
@@ -19,6 +21,16 @@ MOST_WITHOUT_HELPER = 4
 _LADDER_TOP = 3
 # A diagonal gate lists a phase for every basis state.
 _WIDEST_DIAGONAL = 16
+
+
+@contextmanager
+def negated(circuit: QuantumCircuit, qubits: Sequence[int | Qubit]) -> Iterator[None]:
+    """Flip some qubits for the length of the context, so that controls on them test for 0."""
+    for qubit in qubits:
+        circuit.x(qubit)
+    yield
+    for qubit in qubits:
+        circuit.x(qubit)
 
 
 def append_phase_on(
@@ -36,18 +48,15 @@ def append_phase_on(
     circuit's qubits, the gates keep to those wherever a way is found.
     """
     zeros = [qubit for qubit, value in zip(qubits, values, strict=True) if not int(value)]
-    for qubit in zeros:
-        circuit.x(qubit)
-    if not qubits:
-        circuit.global_phase += angle
-    elif couplers and (found := find_ladder(couplers, frozenset(qubits), frozenset(clean))):
-        _append_ladder(circuit, found, angle)
-    elif len(qubits) > MOST_WITHOUT_HELPER and not clean:
-        circuit.mcp(angle, list(qubits[:-1]), qubits[-1])
-    else:
-        _append_ladder(circuit, _all_to_all_ladder(qubits, clean), angle)
-    for qubit in zeros:
-        circuit.x(qubit)
+    with negated(circuit, zeros):
+        if not qubits:
+            circuit.global_phase += angle
+        elif couplers and (found := find_ladder(couplers, frozenset(qubits), frozenset(clean))):
+            _append_ladder(circuit, found, angle)
+        elif len(qubits) > MOST_WITHOUT_HELPER and not clean:
+            circuit.mcp(angle, list(qubits[:-1]), qubits[-1])
+        else:
+            _append_ladder(circuit, _all_to_all_ladder(qubits, clean), angle)
 
 
 def append_phase_on_each(

@@ -9,10 +9,7 @@ from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.entry import Input, Task
 from quam_qiskit.tasks.lines.options import LINE_OPTIONS
 from quam_qiskit.tasks.optics.options import OpticsOptions
-from quam_qiskit.tasks.papers.capacity.options import CapacityOptions
-from quam_qiskit.tasks.papers.distributed.options import DistributedOptions
-from quam_qiskit.tasks.papers.gain.options import GainOptions
-from quam_qiskit.tasks.papers.search.options import SearchOptions
+from quam_qiskit.tasks.papers import options as papers
 from quam_qiskit.tasks.recall.options import RECALL_OPTIONS
 from quam_qiskit.tasks.retrieve.options import RecognitionOptions, RetrievalOptions
 from quam_qiskit.tasks.state.options import StateOptions
@@ -121,26 +118,26 @@ _RUN = (
         (),
         (VotingOptions, StorageOptions),
     ),
-    _paper("search", "Grover's search.", (MARKED,), (SearchOptions,)),
+    _paper("search", "Grover's search.", (MARKED,), (papers.SearchOptions,)),
     _paper("deutsch", "Is a function of one bit constant?", (FUNCTION,)),
     _paper("clone", "Clone a memory and its dummy state.", (MEMORY,)),
     _paper(
         "gain",
         "Amplitude amplification against repetition.",
         (MEMORY, QUERY),
-        (GainOptions, StorageOptions),
+        (papers.GainOptions, StorageOptions),
     ),
     _paper(
         "capacity",
         "Recall quality as a memory fills, beside a Hopfield network's.",
         (),
-        (CapacityOptions,),
+        (papers.CapacityOptions,),
     ),
     _paper(
         "distributed",
         "Correct a pattern with a query that is spread over its neighbours.",
         (MEMORY, QUERY),
-        (DistributedOptions,),
+        (papers.DistributedOptions,),
     ),
 )
 

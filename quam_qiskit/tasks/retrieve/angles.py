@@ -43,18 +43,6 @@ def default_controls(symbols: int, scale: float = 1.0) -> int:
     return ceil(1 / max(-2 * log(cos(turn)), 1 / _MOST_DEFAULT_CONTROLS))
 
 
-def paper_controls(symbols: int, radius: int, reject: int) -> int:
-    """Return how many controls of the paper's angle reach the same selectivity.
-
-    >>> paper_controls(100, 10, 30)
-    23
-    """
-    if reject >= symbols:
-        return 1
-    angle = paper_angle(symbols)
-    return ceil(log(SELECTIVITY) / (2 * log(cos(angle * reject) / cos(angle * radius))))
-
-
 @cache
 def radius_angles(farthest: int, radius: int, reject: int) -> tuple[float, ...]:
     """Return the fewest angles found that reject every distance from ``reject`` to ``farthest``.

@@ -24,7 +24,11 @@ def test_the_dummy_overlaps_by_zero_or_one_over_p(count):
     assert dummy.equiv(Statevector(states_of(memory)[1]))
     overlap = abs(dummy.inner(Statevector(storage_circuit(memory))))
     assert overlap == pytest.approx(count % 2 / count, abs=1e-9)
-    by_the_paper = Statevector(trugenberger_operator_storage(memory, alternate=True))
+    # Equation 16: every second S of the storage is inverted.
+    storage = trugenberger_operator_storage(memory)
+    for at in [at for at, each in enumerate(storage.data) if each.name == "cry"][1::2]:
+        storage.data[at] = storage.data[at].replace(operation=storage.data[at].operation.inverse())
+    by_the_paper = Statevector(storage)
     np.testing.assert_allclose(by_the_paper.data[:8], states_of(memory)[1], atol=1e-9)
 
 

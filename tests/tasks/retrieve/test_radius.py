@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quam_qiskit.tasks.retrieve.angles import paper_controls, radius_angles
+from quam_qiskit.tasks.retrieve.angles import radius_angles
 
 
 def passing(angles, farthest):
@@ -15,7 +15,8 @@ def passing(angles, farthest):
 def test_a_quarter_of_the_papers_controls_is_as_selective_and_passes_more(bits, near, far, papers):
     angles = radius_angles(bits, near, far)
     ours, theirs = passing(angles, bits), passing([np.pi / 2 / bits] * papers, bits)
-    assert paper_controls(bits, near, far) == papers
+    one_fewer = passing([np.pi / 2 / bits] * (papers - 1), bits)
+    assert theirs[far] / theirs[near] <= 0.01 < one_fewer[far] / one_fewer[near]
     assert len(angles) <= papers / 4
     assert ours[far:].max() <= 0.01 * ours[near]
     assert ours[near] >= theirs[near]

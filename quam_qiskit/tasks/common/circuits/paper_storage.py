@@ -4,8 +4,7 @@ Each is unitary, leaves the memory on qubits 0..n-1, and returns its helper qubi
 """
 
 import cmath
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
@@ -13,6 +12,7 @@ from qiskit.circuit import Qubit
 
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.errors import InputError
+from quam_qiskit.synthesis.reflections import negated
 from quam_qiskit.tasks.common.schedules import (
     amplified_amplitude,
     best_iterations,
@@ -39,11 +39,11 @@ def ventura_martinez_storage(memory: Memory) -> QuantumCircuit:
     previous = "0" * width
     for pattern, angle in zip(memory.patterns, _splitting_angles(memory), strict=True):
         changed = set(_qubits_with("1", pattern, x)) ^ set(_qubits_with("1", previous, x))
-        with _negated(circuit, [c[1]]):
+        with negated(circuit, [c[1]]):
             for qubit in [*(each for each in x if each in changed), c[0]]:
                 circuit.cx(c[1], qubit)
         circuit.cry(angle, c[0], c[1])
-        with _negated(circuit, _qubits_with("0", pattern, x)):
+        with negated(circuit, _qubits_with("0", pattern, x)):
             conjunctions = [x[0], *g]
             chain = list(zip(x[1:], conjunctions, g, strict=False))
             for link in chain:
@@ -67,10 +67,10 @@ def trugenberger_storage(memory: Memory) -> QuantumCircuit:
     circuit = QuantumCircuit(m, p, u)
     circuit.x(u[1])
     for pattern, angle in zip(memory.patterns, _splitting_angles(memory), strict=True):
-        with _negated(circuit, _qubits_with("1", pattern, p)):
+        with negated(circuit, _qubits_with("1", pattern, p)):
             circuit.ccx(p, [u[1]] * width, m)
             circuit.cx(p, m)
-            with _negated(circuit, m):
+            with negated(circuit, m):
                 circuit.mcx(list(m), u[0])
                 circuit.cry(-angle, u[0], u[1])
                 circuit.mcx(list(m), u[0])
@@ -79,27 +79,24 @@ def trugenberger_storage(memory: Memory) -> QuantumCircuit:
     return circuit
 
 
-def trugenberger_operator_storage(memory: Memory, *, alternate: bool = False) -> QuantumCircuit:
+def trugenberger_operator_storage(memory: Memory) -> QuantumCircuit:
     """Store by Trugenberger's operator M (eq. 14, corrected), on n+2 qubits.
 
     As printed, M clears u1 with a plain NOT, which also sets it on the terms already stored.
     Here the NOT acts only where the memory register holds the pattern. Patterns are loaded with
     X, since the i sigma_2 of eq. 11 would give those of odd weight a minus sign.
-
-    With ``alternate``, every second S is inverted, which gives the dummy state of eq. 16.
     """
     _refuse_past_limit("trugenberger-operator", memory, 20 * len(memory) * memory.width)
     m, u = QuantumRegister(memory.width, "m"), QuantumRegister(2, "u")
     circuit = QuantumCircuit(m, u)
     circuit.x(u[1])
-    for index, angle in enumerate(_splitting_angles(memory)):
-        pattern = memory.patterns[index]
+    for pattern, angle in zip(memory.patterns, _splitting_angles(memory), strict=True):
         ones = _qubits_with("1", pattern, m)
         for qubit in ones:
             circuit.cx(u[1], qubit)
         circuit.cx(u[1], u[0])
-        circuit.cry(angle if alternate and index % 2 else -angle, u[0], u[1])
-        with _negated(circuit, _qubits_with("0", pattern, m)):
+        circuit.cry(-angle, u[0], u[1])
+        with negated(circuit, _qubits_with("0", pattern, m)):
             circuit.mcx(list(m), u[0])
         for qubit in ones:
             circuit.cx(u[1], qubit)
@@ -155,7 +152,7 @@ def _splitting_angles(memory: Memory) -> list[float]:
 def _phase_on_pattern(
     circuit: QuantumCircuit, pattern: str, register: QuantumRegister, phase: float
 ) -> None:
-    with _negated(circuit, _qubits_with("0", pattern, register)):
+    with negated(circuit, _qubits_with("0", pattern, register)):
         if register.size == 1:
             circuit.p(phase, register[0])
         else:
@@ -165,15 +162,6 @@ def _phase_on_pattern(
 def _qubits_with(bit: str, pattern: str, register: QuantumRegister) -> list[Qubit]:
     """List the qubits of ``register`` on which ``pattern`` has ``bit``."""
     return [qubit for qubit, own in zip(register, reversed(pattern), strict=True) if own == bit]
-
-
-@contextmanager
-def _negated(circuit: QuantumCircuit, qubits: Sequence[Qubit]) -> Iterator[None]:
-    for qubit in qubits:
-        circuit.x(qubit)
-    yield
-    for qubit in qubits:
-        circuit.x(qubit)
 
 
 def _refuse_past_limit(method: str, memory: Memory, estimate: int) -> None:

@@ -21,7 +21,7 @@ from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
-from quam_qiskit.tasks.papers.capacity.options import CapacityOptions
+from quam_qiskit.tasks.papers.options import CapacityOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
 from quam_qiskit.tasks.retrieve.run import retrieval_circuit

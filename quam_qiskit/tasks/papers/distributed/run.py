@@ -24,8 +24,8 @@ from quam_qiskit.tasks.common.queries import QueryDecoder, plan_queries
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.papers.distributed.circuit import distributed_circuit
 from quam_qiskit.tasks.papers.distributed.design import choose_iterations, spreads_of
-from quam_qiskit.tasks.papers.distributed.options import DistributedOptions
 from quam_qiskit.tasks.papers.distributed.predict import distributed_prediction
+from quam_qiskit.tasks.papers.options import DistributedOptions
 
 MAX_BITS = 16
 """Nearly all 2^n patterns have an amplitude, in the circuit and in its prediction."""

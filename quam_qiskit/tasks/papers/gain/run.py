@@ -19,7 +19,7 @@ from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.common.schedules import search_probability
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.gain.options import MOST_CONTROLS, GainOptions
+from quam_qiskit.tasks.papers.options import MOST_CONTROLS, GainOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction
 from quam_qiskit.tasks.retrieve.run import retrieval_circuit

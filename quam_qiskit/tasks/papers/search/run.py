@@ -20,8 +20,8 @@ from quam_qiskit.tasks.common.outcomes import pattern_shares, read_pattern_share
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.common.schedules import best_iterations, search_probability, start_angle
 from quam_qiskit.tasks.entry import Functions
+from quam_qiskit.tasks.papers.options import SearchOptions
 from quam_qiskit.tasks.papers.search.circuit import search_circuit
-from quam_qiskit.tasks.papers.search.options import SearchOptions
 
 MAX_SEARCH_BITS = 16
 """The state is dense and the iterations grow with it: this many bits simulate in minutes."""
