@@ -1,7 +1,7 @@
 """Lets any layer report long work without knowing whether anything displays it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Protocol
 
@@ -34,15 +34,10 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-@contextmanager
-def working(description: str, total: float | None = None) -> Iterator[Advance]:
-    """Mark a piece of work, and yield a function to call with each amount of it that is done."""
+def working(description: str, total: float | None = None) -> AbstractContextManager[Advance]:
+    """Mark a piece of work, and give a function to call with each amount of it that is done."""
     listener = _listener.get()
-    if listener is None:
-        yield lambda amount: None
-    else:
-        with listener.working(description, total) as advance:
-            yield advance
+    return listener.working(description, total) if listener else nullcontext(lambda amount: None)
 
 
 def announce(message: str) -> None:

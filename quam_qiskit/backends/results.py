@@ -5,14 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from heapq import nlargest
 from math import isclose
-from typing import TypeVar
 
 from quam_qiskit.backends.circuits import Registers
 from quam_qiskit.backends.engine import SIMULATORS
 from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.display.report import Report, Table, render
-
-Weight = TypeVar("Weight", bound=float)
 
 _OUTCOMES_SHOWN = 16
 
@@ -111,13 +108,9 @@ def register_spans(registers: Registers) -> dict[str, slice]:
 
 
 def kept_counts(
-    counts: Mapping[str, Weight], registers: Registers, postselect: str | Mapping[str, int] | None
-) -> dict[str, Weight]:
-    """Keep the outcomes in which each register reads its value, in sorted order.
-
-    A name alone stands for all zeros.
-    """
-    wanted = {postselect: 0} if isinstance(postselect, str) else postselect or {}
+    counts: Mapping[str, int], registers: Registers, wanted: Mapping[str, int]
+) -> dict[str, int]:
+    """Keep the outcomes in which each register reads its value, in sorted order."""
     spans, sizes = register_spans(registers), dict(registers)
     kept = sorted(counts)
     for name, value in wanted.items():

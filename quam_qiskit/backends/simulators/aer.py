@@ -131,7 +131,8 @@ def _sample(
 ) -> dict[str, int]:
     """Simulate every shot, which should take about ``seconds``, and return the kept counts."""
     result = _run(circuit, seconds, shots=request.shots, seed_simulator=request.seed, **options)
-    return kept_counts(result.get_counts(0), registers_of(circuit), request.postselect)
+    zeros = {} if request.postselect is None else {request.postselect: 0}
+    return kept_counts(result.get_counts(0), registers_of(circuit), zeros)
 
 
 def _run(circuit: QuantumCircuit, seconds: float, **options: Any) -> Any:

@@ -2,9 +2,5 @@
 
 from quam_qiskit._moved import Discarded
 
-
-def __getattr__(name: str) -> type:
-    """In release 0.1.0 this was the transpiler's module, and a pickled Runner says so."""
-    if name != "DeviceTranspiler":
-        raise AttributeError(name)
-    return Discarded
+# In release 0.1.0 this was the transpiler's module, and a pickled Runner says so.
+DeviceTranspiler = Discarded

@@ -216,3 +216,15 @@ def test_another_process_gets_the_same_result_with_and_without_the_cache(
         "del Transpiler.transpile, storage.synthesize; "
     )
     assert result("011?", prelude=no_compiler) == without
+
+
+def test_forms_with_the_same_gates_are_transpiled_once(monkeypatch):
+    # A paper's storage is the same whether or not it is told the device.
+    sources, compile_one = [], compiling.Compiled.of
+    monkeypatch.setattr(
+        compiling.Compiled, "of", lambda *given: sources.append(given[0]) or compile_one(*given)
+    )
+    options = {"controls": 2, "compact": False, "reuse": False, "storage": "trugenberger-operator"}
+    compile_task("retrieve", Memory(["001", "110"]), ["101"], backend=line(), **options)
+    assert len(sources) == 1
+    assert sources[0].num_parameters
