@@ -134,10 +134,8 @@ def prepare(
         notes=notes,
         context=context,
     )
-    pubs = pubs_of(
-        [Filled(ready[each.compiled], each.values) for each in filled], engine.free_shots
-    )
-    return PreparedJob(destination, device, pubs, request, record)
+    rows = [Filled(ready[each.compiled], each.values) for each in filled]
+    return PreparedJob(destination, device, pubs_of(rows, engine.free_shots), request, record)
 
 
 def _ready(compiled: Compiled, destination: Destination, device: Device | None) -> Compiled:
@@ -147,9 +145,8 @@ def _ready(compiled: Compiled, destination: Destination, device: Device | None) 
     if not destination.engine.paid:
         return compiled
     circuit = _with_midway_measurements(compiled.circuit, device)
-    return replace(
-        compiled, circuit=circuit, cost=device_cost(circuit, device, destination.idle_noise)
-    )
+    cost = device_cost(circuit, device, destination.idle_noise)
+    return replace(compiled, circuit=circuit, cost=cost)
 
 
 def _record(compiled: Compiled, device: Device | None) -> CircuitRecord:

@@ -214,9 +214,8 @@ class Runner:
         if self.hardware.dry_run:
             raise InputError("dry_run is set, so nothing runs: call Runner.estimate instead.")
         destination = self._destination(shots=shots, seed=seed, exact=exact)
-        return prepare(
-            destination, _listed(circuits), destination.shots(DEFAULT_SHOTS), postselect, context
-        )
+        shots = destination.shots(DEFAULT_SHOTS)
+        return prepare(destination, _listed(circuits), shots, postselect, context)
 
 
 AnyTarget: TypeAlias = Target | BackendV2 | CouplingMap | Runner | str

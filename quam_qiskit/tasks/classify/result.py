@@ -123,10 +123,9 @@ class ClassificationResult(Measured):
             (only,) = self.decisions
             headline = f"Classified as {only.label}"
             if only.label is None:
-                noise = any(only.scores.values())
-                headline = (
-                    f"Not recognised{': noise alone would give these shots' if noise else ''}"
-                )
+                headline = "Not recognised"
+                if any(only.scores.values()):
+                    headline += ": noise alone would give these shots"
             expected = [("expected", only.expected)] if only.expected is not None else []
             facts = [("query", only.query.text), *expected, *facts]
             return Report(headline, facts, [self._class_table(only)], _LEGEND)

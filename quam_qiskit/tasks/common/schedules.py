@@ -33,24 +33,18 @@ def phase_matched_schedule(share: float) -> Schedule:
 
 
 def fixed_point_iterations(least_share: float) -> int:
-    """Return the length of :func:`fixed_point_schedule`, without building it."""
+    """Return the fewest iterations that reach 95% for every share from ``least_share`` to 1."""
     if least_share >= FIXED_POINT_SUCCESS:
         return 0
     length = acosh(1 / sqrt(1 - FIXED_POINT_SUCCESS)) / atanh(sqrt(least_share))
     return ceil((length - 1) / 2)
 
 
-def fixed_point_schedule(least_share: float) -> Schedule:
-    """Return the fewest iterations that reach 95% for every share from ``least_share`` to 1.
+def fixed_point_schedule(iterations: int, edge: float) -> Schedule:
+    """Return the phases of Yoder, Low and Chuang (arXiv:1409.3305) for shares from ``edge`` to 1.
 
-    This is the schedule of Yoder, Low and Chuang (arXiv:1409.3305). Its edge is put exactly at
-    ``least_share``, so that rounding the length up raises the guarantee.
+    More iterations raise the success that is guaranteed there. Edge 0 is plain Grover.
     """
-    return _chebyshev_schedule(fixed_point_iterations(least_share), least_share)
-
-
-def _chebyshev_schedule(iterations: int, edge: float) -> Schedule:
-    """Return the fixed-point phases for shares from ``edge`` up. Edge 0 is plain Grover."""
     if edge == 0:
         return grover_schedule(iterations)
     phases = [
@@ -90,7 +84,7 @@ def best_noisy_schedule(
         ideal = _amplified_shares(values, *choice) @ totals
         return round(float(np.nan_to_num(ideal)) * survival ** choice[0], 12)
 
-    return _chebyshev_schedule(*max(product(range(longest + 1), edges), key=expected))
+    return fixed_point_schedule(*max(product(range(longest + 1), edges), key=expected))
 
 
 def start_angle(share: float) -> float:

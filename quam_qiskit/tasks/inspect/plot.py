@@ -19,22 +19,19 @@ def draw_costs(result: Inspection) -> Figure:
     axes = figure.subplots()
     transpiled = np.array([row.optimization_level is not None for row in rows])
     places = np.arange(len(rows))
+    built_at, transpiled_at = places - transpiled * _BAR / 2, places[transpiled] + _BAR / 2
     built = [row.stages or {"as built": row.before} for row in rows]
     left = np.zeros(len(rows))
     for index, name in enumerate(dict.fromkeys(name for stages in built for name in stages)):
         gates = [stages[name].two_qubit_gates if name in stages else 0 for stages in built]
         colour = _STAGE_COLOURS[index % len(_STAGE_COLOURS)]
-        bars = axes.barh(
-            places - transpiled * _BAR / 2, gates, _BAR, left, color=colour, label=name
-        )
+        bars = axes.barh(built_at, gates, _BAR, left, color=colour, label=name)
         left += gates
     axes.bar_label(bars, [f"{total:,.0f}" for total in left], padding=3)
     if transpiled.any():
         costs = [row.circuit for row in rows if row.optimization_level is not None]
         gates = [cost.two_qubit_gates for cost in costs]
-        bars = axes.barh(
-            places[transpiled] + _BAR / 2, gates, _BAR, color=MUTED, label="transpiled"
-        )
+        bars = axes.barh(transpiled_at, gates, _BAR, color=MUTED, label="transpiled")
         chances = [
             ""
             if cost.estimated_success is None

@@ -117,26 +117,16 @@ class LinesResult(Measured, eq=False):
         threshold = f"the threshold {image.threshold:.3g}"
         if image.follows_light:
             threshold = f"a threshold that follows the light, {image.threshold:.3g} on average"
+        size, points = f"{image.width:,} x {image.height:,} pixels", percent(image.points.mean())
+        circuits = counted(self.circuits, "circuit")
         facts = [
-            (
-                "image",
-                f"{image.width:,} x {image.height:,} pixels, {percent(image.points.mean())} of "
-                f"them above {threshold}",
-            ),
-            (
-                "method",
-                f"{self.oracle} oracle, {self.qft} QFT, {counted(self.circuits, 'circuit')}",
-            ),
+            ("image", f"{size}, {points} of them above {threshold}"),
+            ("method", f"{self.oracle} oracle, {self.qft} QFT, {circuits}"),
             ("false alarms", f"at most {100 * self.false_alarm:g}% of random images"),
         ]
         if not self.detected and (limit := self.sensitivity) is not None:
-            facts.append(
-                (
-                    "sensitivity",
-                    f"{limit.shots:,} shots show lines that cover {limit.coverage:.0%} of the "
-                    f"image at contrast {limit.contrast:g}",
-                )
-            )
+            faintest = f"cover {limit.coverage:.0%} of the image at contrast {limit.contrast:g}"
+            facts.append(("sensitivity", f"{limit.shots:,} shots show lines that {faintest}"))
         if not self.detected and not self.located:
             facts.append(("next", "--locate also searches tiles, for lines in a small part"))
         facts += self._run_facts()

@@ -55,8 +55,8 @@ def design_recall(memory: Memory, query: Query, options: RecallOptions) -> Recal
         return RecallDesign("grover", grover_schedule(options.iterations))
     if options.matches is None:
         least_share = min(possible_shares(memory, query))
-        _within_limit(fixed_point_iterations(least_share))
-        return RecallDesign("fixed-point", fixed_point_schedule(least_share))
+        iterations = _within_limit(fixed_point_iterations(least_share))
+        return RecallDesign("fixed-point", fixed_point_schedule(iterations, least_share))
     if options.matches > len(memory):
         raise InputError(f"matches is {options.matches}, but only {len(memory)} are stored.")
     if memory.weighted:

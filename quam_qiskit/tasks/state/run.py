@@ -62,9 +62,8 @@ def state_circuit(
     """
     chosen = StateOptions(fidelity=fidelity, effort=effort, qubits=num_qubits)
     request, _ = _read(state, chosen)
-    return _build(
-        request, StorageOptions(cache=cache), device_for(target, len(request.patterns[0]))
-    )
+    device = device_for(target, len(request.patterns[0]))
+    return _build(request, StorageOptions(cache=cache), device)
 
 
 def plan_state(state: Any, destination: Destination, options: Options) -> Plan:

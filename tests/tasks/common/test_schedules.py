@@ -4,6 +4,7 @@ import pytest
 from quam_qiskit.tasks.common.schedules import (
     amplified_share,
     best_noisy_schedule,
+    fixed_point_iterations,
     fixed_point_schedule,
     grover_schedule,
     phase_matched_schedule,
@@ -12,7 +13,7 @@ from quam_qiskit.tasks.common.schedules import (
 
 @pytest.mark.parametrize("stored", [1, 2, 3, 4, 7, 16, 59, 300])
 def test_the_fixed_point_schedule_reaches_95_percent_for_any_number_of_matches(stored):
-    schedule = fixed_point_schedule(1 / stored)
+    schedule = fixed_point_schedule(fixed_point_iterations(1 / stored), 1 / stored)
     assert min(amplified_share(count / stored, schedule) for count in range(1, stored + 1)) >= 0.95
     assert len(schedule) <= 1.1 * stored**0.5 + 0.5
 

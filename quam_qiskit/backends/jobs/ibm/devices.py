@@ -119,9 +119,8 @@ class IbmDevice:
         return self._snapshot
 
     def _fetch(self, api: Any) -> _Snapshot:
-        calibration = json.dumps(
-            api.backend_properties(self.name, None, self._variant.calibration_id)
-        )
+        properties = api.backend_properties(self.name, None, self._variant.calibration_id)
+        calibration = json.dumps(properties)
         if self._snapshot and self._snapshot.calibration == calibration:
             return self._snapshot
         backend = api.calibrated_backend(self.name, calibration, *self._variant, self.given)

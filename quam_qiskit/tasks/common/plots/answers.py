@@ -25,6 +25,8 @@ _LONGEST_LABEL = 34
 _BAR = 0.4
 _PAPER_INK_UNKNOWN = ListedColormap(["white", "#222222", "#BBD7EA"])
 
+Shares = Mapping[str, float]
+
 
 def draw_answer(result: Answer) -> Figure:
     """Draw the most frequent outcomes, under the query and the answers if they are bitmaps."""
@@ -158,9 +160,9 @@ def _show(axes: Axes, pixels: NDArray[np.int64], title: str) -> None:
 
 def draw_outcomes(
     axes: Axes,
-    measured: Mapping[str, float],
-    predicted: Mapping[str, float],
-    labels: tuple[str, str] = ("measured", "predicted"),
+    measured: Shares,
+    predicted: Shares,
+    labels: Sequence[str] = ("measured", "predicted"),
 ) -> None:
     """Draw measured bars under predicted marks, for the likeliest outcomes in binary order."""
     by_height = sorted(predicted, key=lambda key: -max(predicted[key], measured.get(key, 0)))
@@ -170,3 +172,15 @@ def draw_outcomes(
     axes.plot(shown, heights, "D", color=PREDICTED, markersize=5, label=labels[1], clip_on=False)
     axes.tick_params(axis="x", labelrotation=90, labelfontfamily="monospace")
     axes.set_ylim(0, 1.08)
+
+
+def draw_panels(panels: Mapping[str, tuple[Shares, Shares]], whole: str = "the shots") -> Figure:
+    """Draw measured and predicted outcomes side by side, under each of some titles."""
+    figure = new_figure(1.6 + 2.4 * len(panels), 3.3)
+    (row,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
+    for axes, (title, shares) in zip(row, panels.items(), strict=True):
+        draw_outcomes(axes, *shares)
+        axes.set_title(title, fontsize="medium")
+    row[0].set_ylabel(f"share of {whole}")
+    row[0].legend(frameon=False, fontsize="small")
+    return figure

@@ -148,9 +148,7 @@ def decode_gain(context: Mapping[str, Any], runs: Sequence[RunResult]) -> GainRe
         )
     # A best number at either end of the sweep is no minimum of the amplified cost.
     inside = [each for each in points if each.repetition_cost and 0 < each.rounds < len(uses) - 1]
-    costs = np.log(
-        np.array([(each.repetition_cost, each.amplified_cost) for each in inside], float)
-    )
+    costs = np.log(np.array([(at.repetition_cost, at.amplified_cost) for at in inside], float))
     exponent, notes = None, list(context["notes"])
     if len(inside) > 1 and np.ptp(costs[:, 0]) > np.log(2):
         exponent = float(np.polyfit(costs[:, 0], costs[:, 1], 1)[0])
