@@ -11,7 +11,7 @@ x utility[1];
 cx utility[1], memory[0];
 cx utility[1], memory[1];
 cx utility[1], utility[0];
-cry(-1.2309594173407745) utility[0], utility[1];
+cry(-1.2309594173407747) utility[0], utility[1];
 h utility[0];
 cx memory[2], utility[0];
 tdg utility[0];

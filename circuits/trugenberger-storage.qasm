@@ -21,7 +21,7 @@ cx memory[1], memory[2];
 p(-0.39269908169872414) memory[2];
 cx memory[0], memory[2];
 cx utility[1], utility[0];
-cry(-1.2309594173407745) utility[0], utility[1];
+cry(-1.2309594173407747) utility[0], utility[1];
 h utility[0];
 p(0.39269908169872414) utility[0];
 cx memory[2], utility[0];

@@ -7,7 +7,7 @@ x utility[2];
 cx utility[2], memory[0];
 cx utility[2], utility[1];
 x utility[2];
-cry(1.2309594173407745) utility[1], utility[2];
+cry(1.2309594173407747) utility[1], utility[2];
 x memory[1];
 ccx memory[1], memory[0], utility[0];
 cx utility[0], utility[1];
