@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from quam_qiskit.bits import mask_of
+from quam_qiskit.bits import gather_bits, mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.synthesis.factors import factorise
 from quam_qiskit.synthesis.gates import Gate, count_cx, inverse
@@ -141,7 +141,7 @@ def _with_free_phases(head: Wired, marginal: Support, device: Device, trials: in
         return head
     sizes = np.zeros(2 ** len(placed))
     for row, size in zip(marginal.rows, marginal.amplitudes, strict=True):
-        sizes[mask_of(site for site, column in enumerate(placed) if row >> column & 1)] = size
+        sizes[gather_bits(row, placed)] = size
     # After a fit, a reflection has to test every qubit.
     room = count_cx(head.gates) - int(BRANCHING_COST) * (len(placed) - len(head.branching))
     edges = [pair for pair in region.losses if pair[0] < pair[1]]

@@ -23,7 +23,7 @@ from quam_qiskit.backends.simulators.trajectories.blocks import (
     in_quick_order,
     on_one_of_two,
 )
-from quam_qiskit.bits import mask_of
+from quam_qiskit.bits import gather_bits, mask_of
 from quam_qiskit.device.model import Device
 from quam_qiskit.progress import working
 
@@ -107,7 +107,7 @@ class FramedBlock:
         """
         if self.block.ending is not None:
             after |= 1 << self.wires[0]
-        known = mask_of(place for place, wire in enumerate(self.wires) if after >> wire & 1)
+        known = gather_bits(after, self.wires)
         outputs, inputs = (each.tolist() for each in self._present.nonzero())
         before = after & ~mask_of(self.wires)
         for place, wire in enumerate(self.wires):
