@@ -46,10 +46,10 @@ def best_few(
     return [candidate for _, candidate in sorted(best.values(), key=itemgetter(0))[:width]]
 
 
-def steps_of(trail: "Trail[Step]") -> list[Step]:
+def unwind(trail: "Trail[Step]") -> list[Step]:
     """Return the steps of a trail, in order.
 
-    >>> steps_of(((None, "ab"), "c"))
+    >>> unwind(((None, "ab"), "c"))
     ['a', 'b', 'c']
     """
     parts = []

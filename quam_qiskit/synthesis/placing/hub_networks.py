@@ -12,7 +12,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.beams import SCORE_DIGITS, Trail, steps_of
+from quam_qiskit.beams import SCORE_DIGITS, Trail, unwind
 from quam_qiskit.bits import unpack
 from quam_qiskit.synthesis.gates import CX
 
@@ -68,7 +68,7 @@ def find_hub_network(parities: Sequence[int], inward: Inward) -> HubNetwork:
         differences, distances = differences[:, kept], distances[kept]
         to_come, costs = to_come[kept], costs[kept]
         trails = [(trails[parents[k]], [*compress(gates, used[k]), int(goals[k])]) for k in kept]
-    return steps_of(trails[costs.argmin()])
+    return unwind(trails[costs.argmin()])
 
 
 def _distances(differences: Booleans, inward: Inward) -> NDArray[np.int16]:

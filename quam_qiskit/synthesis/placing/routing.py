@@ -12,7 +12,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from quam_qiskit.beams import Trail, best_few, steps_of
+from quam_qiskit.beams import Trail, best_few, unwind
 from quam_qiskit.synthesis.gates import CX, HADAMARD, IDENTITY, Gate, Local, Matrix, product
 from quam_qiskit.synthesis.placing.regions import Region
 
@@ -98,7 +98,7 @@ class Route(NamedTuple):
 
     def actions(self) -> list[Action]:
         """Return every action, in order."""
-        return steps_of(self.trail)
+        return unwind(self.trail)
 
     def binding(self, binds: Sequence[Bind]) -> "Route":
         """Return the route with more qubits settled."""

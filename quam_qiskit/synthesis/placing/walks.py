@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.beams import Trail, steps_of
+from quam_qiskit.beams import Trail, unwind
 from quam_qiskit.bits import pack, unpack
 from quam_qiskit.synthesis.gates import CX, turn
 from quam_qiskit.synthesis.placing.routing import VACANT, Action, Bind, Placement, Route, Swap
@@ -200,7 +200,7 @@ class _Search:
 
     def _route(self, end: _Walk, angles: Floats) -> Route | None:
         """Solve for the turns, unless they fall short of the angles, and spell out the gates."""
-        path = [*steps_of(end.trail), end]
+        path = [*unwind(end.trail), end]
         signs = self._signs([each.parity for each in path]).T
         turns = np.linalg.lstsq(signs, angles)[0]
         if ((signs @ turns - angles) ** 2).sum() > SOLVED:
