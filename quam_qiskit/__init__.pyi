@@ -102,9 +102,10 @@ def classify(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> ClassificationResult:
     r"""Give each query the class whose memory recognises it most often.
 
@@ -143,6 +144,8 @@ def classify(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -162,9 +165,10 @@ def classify(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def classify(
@@ -175,9 +179,10 @@ def classify(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def classify(
@@ -188,9 +193,10 @@ def classify(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> ClassificationResult | Job | DryRun: ...
 
 def inspect(
@@ -198,8 +204,9 @@ def inspect(
     account: str | None = ..., instance: str | None = ...,
     backend: str | BackendV2 | BaseSamplerV2 | Runner | Sequence[str | BackendV2 | BaseSamplerV2 | Runner] = ...,
     optimization_level: int | Sequence[int] = ..., idle_noise: bool = ...,
-    storage: str | Sequence[str] = ..., effort: Literal["fast", "default", "best"] | None = ...,
-    cache: bool = ..., fidelity: float = ..., qubits: int | None = ..., indices: bool = ...,
+    noise_scale: float | None = ..., storage: str | Sequence[str] = ...,
+    effort: Literal["fast", "default", "best"] | None = ..., cache: bool = ...,
+    fidelity: float = ..., qubits: int | None = ..., indices: bool = ...,
     encoding: str | None = ..., method: Literal["stored-state", "ventura-martinez", "lookup"] = ...,
     matches: int | None = ..., iterations: int | None = ...,
     intended: str | float | Iterable[str | float] | None = ...,
@@ -284,9 +291,10 @@ def detect_lines(
     locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> LinesResult:
     r"""Find parallel lines in an image from the measured outcomes of a quantum Fourier transform.
 
@@ -330,6 +338,8 @@ def detect_lines(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -349,9 +359,10 @@ def detect_lines(
     locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def detect_lines(
@@ -362,9 +373,10 @@ def detect_lines(
     locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def detect_lines(
@@ -375,9 +387,10 @@ def detect_lines(
     locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> LinesResult | Job | DryRun: ...
 
 def optics(
@@ -428,7 +441,8 @@ def compile_task(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None,
 ) -> Program[Answers[RecallResult]]:
     r"""Compile a task for a sampler of your own, without running anything.
 
@@ -465,7 +479,8 @@ def compile_task(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     threshold: int | None = None, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None,
 ) -> Program[Answers[RetrievalResult]]: ...
 @overload
 def compile_task(
@@ -476,7 +491,8 @@ def compile_task(
     locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None,
 ) -> Program[LinesResult]: ...
 @overload
 def compile_task(
@@ -487,7 +503,8 @@ def compile_task(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None,
 ) -> Program[ClassificationResult]: ...
 
 @overload
@@ -501,9 +518,10 @@ def recall(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RecallResult:
     r"""Complete a partial pattern, in which ? marks what is unknown.
 
@@ -545,6 +563,8 @@ def recall(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -566,9 +586,10 @@ def recall(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def recall(
@@ -581,9 +602,10 @@ def recall(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def recall(
@@ -596,9 +618,10 @@ def recall(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> RecallResult | Job | DryRun: ...
 
 def recall_circuit(
@@ -659,9 +682,10 @@ def recall_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RecallResult]:
     r"""Complete several partial patterns, with one compiled memory and one job.
 
@@ -698,6 +722,8 @@ def recall_many(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -719,9 +745,10 @@ def recall_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def recall_many(
@@ -734,9 +761,10 @@ def recall_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def recall_many(
@@ -749,9 +777,10 @@ def recall_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> Answers[RecallResult] | Job | DryRun: ...
 
 def retrieval_circuit(
@@ -812,9 +841,10 @@ def retrieve(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RetrievalResult:
     r"""Correct a noisy or partial pattern by Trugenberger's method.
 
@@ -856,6 +886,8 @@ def retrieve(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -876,9 +908,10 @@ def retrieve(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def retrieve(
@@ -890,9 +923,10 @@ def retrieve(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def retrieve(
@@ -904,9 +938,10 @@ def retrieve(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> RetrievalResult | Job | DryRun: ...
 
 @overload
@@ -919,9 +954,10 @@ def retrieve_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RetrievalResult]:
     r"""Correct several patterns, with one compiled memory and one job.
 
@@ -960,6 +996,8 @@ def retrieve_many(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -980,9 +1018,10 @@ def retrieve_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def retrieve_many(
@@ -994,9 +1033,10 @@ def retrieve_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def retrieve_many(
@@ -1008,9 +1048,10 @@ def retrieve_many(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> Answers[RetrievalResult] | Job | DryRun: ...
 
 def tune(

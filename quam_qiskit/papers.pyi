@@ -30,10 +30,10 @@ def capacity(
     loads: str | float | Iterable[str | float] = ('0.05', '0.1', '0.15', '0.2', '0.3', '0.5', '1', '2'),
     corruption: float = 0.1, controls: int = 32, trials: int = 10, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
-    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False,
+    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
+    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CapacityResult:
     r"""Correct the same noisy queries by retrieval circuits and by a Hopfield network.
 
@@ -61,6 +61,8 @@ def capacity(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -77,10 +79,10 @@ def capacity(
     loads: str | float | Iterable[str | float] = ('0.05', '0.1', '0.15', '0.2', '0.3', '0.5', '1', '2'),
     corruption: float = 0.1, controls: int = 32, trials: int = 10, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
+    dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def capacity(
@@ -88,8 +90,8 @@ def capacity(
     loads: str | float | Iterable[str | float] = ('0.05', '0.1', '0.15', '0.2', '0.3', '0.5', '1', '2'),
     corruption: float = 0.1, controls: int = 32, trials: int = 10, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
     dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
@@ -99,19 +101,20 @@ def capacity(
     loads: str | float | Iterable[str | float] = ('0.05', '0.1', '0.15', '0.2', '0.3', '0.5', '1', '2'),
     corruption: float = 0.1, controls: int = 32, trials: int = 10, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
+    dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CapacityResult | Job | DryRun: ...
 
 @overload
 def clone(
     memory: Memory, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CloneResult:
     r"""Clone a memory and its dummy state, and measure the fidelity of master and copy.
 
@@ -137,6 +140,8 @@ def clone(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -151,34 +156,38 @@ def clone(
 def clone(
     memory: Memory, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def clone(
     memory: Memory, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def clone(
     memory: Memory, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> CloneResult | Job | DryRun: ...
 
 @overload
 def deutsch(
     function: str, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DeutschResult:
     r"""Tell whether f is constant or balanced.
 
@@ -204,6 +213,8 @@ def deutsch(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -218,25 +229,28 @@ def deutsch(
 def deutsch(
     function: str, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def deutsch(
     function: str, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def deutsch(
     function: str, *, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DeutschResult | Job | DryRun: ...
 
 @overload
@@ -244,9 +258,10 @@ def distributed(
     memory: Memory, query: Any, *, spread: float = 0.25, iterations: int | None = None,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DistributedResult:
     r"""Correct a pattern by the distributed query of Ezhov, Nifanova and Ventura.
 
@@ -276,6 +291,8 @@ def distributed(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -291,27 +308,30 @@ def distributed(
     memory: Memory, query: Any, *, spread: float = 0.25, iterations: int | None = None,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def distributed(
     memory: Memory, query: Any, *, spread: float = 0.25, iterations: int | None = None,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def distributed(
     memory: Memory, query: Any, *, spread: float = 0.25, iterations: int | None = None,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DistributedResult | Job | DryRun: ...
 
 @overload
@@ -321,9 +341,10 @@ def gain(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> GainResult:
     r"""Measure what one recognised retrieval costs, by repetition and by amplification.
 
@@ -357,6 +378,8 @@ def gain(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -374,9 +397,10 @@ def gain(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def gain(
@@ -385,9 +409,10 @@ def gain(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def gain(
@@ -396,9 +421,10 @@ def gain(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> GainResult | Job | DryRun: ...
 
 @overload
@@ -408,9 +434,10 @@ def howell(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> HowellResult:
     r"""Run the paper's four memories, and let a vote on each one's counts say which it was.
 
@@ -437,6 +464,8 @@ def howell(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -454,9 +483,10 @@ def howell(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def howell(
@@ -465,9 +495,10 @@ def howell(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: Literal[False], dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def howell(
@@ -476,9 +507,10 @@ def howell(
     effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
     account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
-    idle_noise: bool = True, shots: int | None = None, seed: int | None = None, exact: bool = False,
-    wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
+    twirling: bool | None = None,
 ) -> HowellResult | Job | DryRun: ...
 
 @overload
@@ -486,10 +518,10 @@ def search(
     marked: str | Iterable[str] | Memory, *, oracle: Literal["phase", "bit-flip"] = 'phase',
     iterations: int | None = None, snapshots: int = 4, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
-    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False,
+    wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
+    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> SearchResult:
     r"""Search all bit strings for the ``marked`` one, or ones, from the uniform state.
 
@@ -519,6 +551,8 @@ def search(
             ibm_kingston, or ibm:least-busy.
         optimization_level: Qiskit's transpiler level for a device.
         idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
         shots: Runs of the circuit. The default suits the task.
         seed: Seed of the simulator. Without it one is drawn and reported.
         exact: Read probabilities from the simulated state instead of shots.
@@ -534,18 +568,18 @@ def search(
     marked: str | Iterable[str] | Memory, *, oracle: Literal["phase", "bit-flip"] = 'phase',
     iterations: int | None = None, snapshots: int = 4, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
+    dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def search(
     marked: str | Iterable[str] | Memory, *, oracle: Literal["phase", "bit-flip"] = 'phase',
     iterations: int | None = None, snapshots: int = 4, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
     dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
@@ -554,8 +588,8 @@ def search(
     marked: str | Iterable[str] | Memory, *, oracle: Literal["phase", "bit-flip"] = 'phase',
     iterations: int | None = None, snapshots: int = 4, account: str | None = None,
     instance: str | None = None, backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto',
-    optimization_level: int = 3, idle_noise: bool = True, shots: int | None = None,
-    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
+    shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
+    dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> SearchResult | Job | DryRun: ...

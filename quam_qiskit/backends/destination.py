@@ -1,5 +1,6 @@
 """Where one job is going: all that a task may ask about its backend."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -10,11 +11,12 @@ from quam_qiskit.backends.circuits import operation_names
 from quam_qiskit.backends.engine import Engine, Request
 from quam_qiskit.backends.foreign import AnySampler
 from quam_qiskit.backends.pubs import Compiled, Filled, bind
+from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss
 from quam_qiskit.backends.transpiling.transpiler import Transpiler
 from quam_qiskit.cache import cached
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
-from quam_qiskit.options.running import HardwareOptions, SamplingOptions
+from quam_qiskit.options.running import HARDWARE_NOISE_SCALE, HardwareOptions, SamplingOptions
 
 Runnable: TypeAlias = QuantumCircuit | Filled
 
@@ -31,6 +33,7 @@ class Destination:
     Attributes:
         level: Qiskit's optimisation level for a device.
         will_run: False where circuits are only compiled, so that none is too large to simulate.
+        given_scale: The ``noise_scale`` that the user named.
     """
 
     engine: Engine
@@ -39,6 +42,9 @@ class Destination:
     hardware: HardwareOptions
     sampling: SamplingOptions = field(default_factory=SamplingOptions)
     will_run: bool = True
+    given_scale: float | None = None
+    # Runs are joined into a PUB by the identity of their Compiled, which costing must keep.
+    _costed: dict[Compiled, Compiled] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -60,6 +66,43 @@ class Destination:
         """Whether a qubit can be measured and used again."""
         return self.engine.can_reuse_qubits()
 
+    @property
+    def noise_scale(self) -> float:
+        """The factor on a calibration's errors that tasks plan for, and that a model simulates."""
+        usual = HARDWARE_NOISE_SCALE if self.engine.paid else 1.0
+        return usual if self.given_scale is None else self.given_scale
+
+    def scale_notes(self) -> tuple[str, ...]:
+        """Say so if the user's noise scale cannot do here what it does on a device model."""
+        if self.given_scale is None or self.engine.scales_noise or self.engine.paid:
+            return ()
+        if (device := self.device(1)) is not None and device.is_calibrated:
+            return (f"The noise scale changes only the plan: {self.name} keeps its own noise.",)
+        return (f"The noise scale is ignored: {self.name} has no calibration to scale.",)
+
+    def expected_success(self, cost: CircuitCost) -> float | None:
+        """Return the share of shots without a fault to plan with; None if no errors are known.
+
+        A decoder finds the same figure as ``RunResult.circuit.expected_success``.
+        """
+        return cost.expected_success
+
+    def costed(self, compiled: Compiled, device: Device | None) -> Compiled:
+        """Return a circuit with its cost at this noise. One compiled circuit serves every scale."""
+        if compiled not in self._costed:
+            self._costed[compiled] = replace(compiled, cost=self._cost(compiled, device))
+        return self._costed[compiled]
+
+    def _cost(self, compiled: Compiled, device: Device | None) -> CircuitCost:
+        cost, scale = compiled.cost, self.noise_scale
+        if device is None or cost.noise_scale in (None, scale):
+            return cost
+        success = math.exp(-circuit_loss(compiled.circuit, device.scaled(scale), self.idle_noise))
+        estimated = success if self.engine.scales_noise else cost.estimated_success
+        return replace(
+            cost, estimated_success=estimated, expected_success=success, noise_scale=scale
+        )
+
     def device(self, qubits: int, operations: Collection[str] = ()) -> Device | None:
         """Return the device for such a circuit; None where circuits run as they are."""
         return self.engine.device(qubits, operations)
@@ -79,7 +122,8 @@ class Destination:
 
     def request(self, shots: int, seed: int = 0, postselect: str | None = None) -> Request:
         """Return how each circuit is to run."""
-        return Request(None if self.sampling.exact else shots, seed, postselect, self.idle_noise)
+        drawn = None if self.sampling.exact else shots
+        return Request(drawn, seed, postselect, self.idle_noise, self.noise_scale)
 
     def refuse_early(
         self,
@@ -125,7 +169,8 @@ class Destination:
         width = max((each.num_qubits for each in circuits), default=1)
         device = self.device(width, set().union(*map(operation_names, circuits)))
         if (transpiler := self.transpiler(device)) is None:
-            return [Compiled.of(each, None) for each in circuits]
+            return [self.costed(Compiled.of(each, None), None) for each in circuits]
         # The cache keeps a copy, since the user may go on to change the circuit.
-        found = (cached(Compiled.of, each.copy(), transpiler) for each in circuits)
+        kept = (cached(Compiled.of, each.copy(), transpiler) for each in circuits)
+        found = (self.costed(each, device) for each in kept)
         return [replace(each, source=it) for each, it in zip(found, circuits, strict=True)]

@@ -34,6 +34,7 @@ class Request:
     seed: int
     postselect: str | None = None
     idle_noise: bool = True
+    noise_scale: float = 1.0
 
     def spread(self, index: int) -> "Request":
         """Return the request for circuit ``index`` of a job, with a seed unlike its neighbours'.
@@ -60,6 +61,7 @@ class Engine:
         name: The backend's name.
         noisy: Whether it is a device or a model of one.
         free_shots: Whether it draws any number of shots from one simulation, without noise.
+        scales_noise: Whether its noise is ours to scale, as that of a device model is.
         takes_seed: Whether a seed repeats its shots.
         paid: Whether its time is spent from the user's account.
         shot_gap: Seconds that its device rests between shots.
@@ -69,6 +71,7 @@ class Engine:
     name: str
     noisy = False
     free_shots = False
+    scales_noise = False
     takes_seed = True
     paid = False
     shot_gap = USUAL_SHOT_GAP

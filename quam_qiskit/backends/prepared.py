@@ -47,7 +47,8 @@ class PreparedJob:
     def estimate(self) -> Estimate:
         """Say what running it would cost, on a device model as if it were the device."""
         engine, costs = self.destination.engine, tuple(each.cost for each in self.record.circuits)
-        estimate = Estimate(backend=engine.name, circuits=costs, shots=self.request.shots)
+        shots, notes = self.request.shots, self.destination.scale_notes()
+        estimate = Estimate(backend=engine.name, circuits=costs, shots=shots, notes=notes)
         if self.device is None:
             return estimate
         if isinstance(engine, IbmEngine):
@@ -131,7 +132,7 @@ def prepare(
         postselect=wanted,
         circuits=tuple(records[each.compiled] for each in filled),
         parts=(),
-        notes=notes,
+        notes=notes + destination.scale_notes(),
         context=context,
     )
     rows = [Filled(ready[each.compiled], each.values) for each in filled]
@@ -146,7 +147,7 @@ def _ready(compiled: Compiled, destination: Destination, device: Device | None) 
         return compiled
     circuit = _with_midway_measurements(compiled.circuit, device)
     cost = device_cost(circuit, device, destination.idle_noise)
-    return replace(compiled, circuit=circuit, cost=cost)
+    return destination.costed(replace(compiled, circuit=circuit, cost=cost), device)
 
 
 def _record(compiled: Compiled, device: Device | None) -> CircuitRecord:

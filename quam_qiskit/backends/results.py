@@ -65,6 +65,7 @@ class RunResult:
             "seed": self.seed,
             "job": self.job_id,
             "registers, left to right": " ".join(name for name, _ in reversed(self.registers)),
+            "noise scale": None if cost.noise_scale == 1 else cost.noise_scale,
             "qubits": cost.qubits,
             "depth": f"{cost.depth:,}",
             "two-qubit gates": f"{cost.two_qubit_gates:,}",

@@ -52,23 +52,26 @@ class Runner:
 
     Args:
         backend: A name, or any BackendV2 or SamplerV2.
-        options: ``optimization_level``, the IBM ``account`` and ``instance``, and the options
-            of hardware jobs.
+        options: ``optimization_level``, ``idle_noise``, ``noise_scale``, the IBM ``account`` and
+            ``instance``, and the options of hardware jobs.
     """
 
     @accepts(BackendOptions, HardwareOptions)
     def __init__(self, backend: Any = "auto", **options: Unpack[RunnerKeywords]) -> None:
         """Connect to nothing yet."""
-        chosen = BackendOptions.pick(options)
-        self._level, self._idle_noise = chosen.optimization_level, chosen.idle_noise
+        self._choose(BackendOptions.pick(options))
         self.hardware = HardwareOptions.pick(options)
         self._login = AccountOptions.pick(options)
         self._engine = engine_for(backend).logged_in(self._login)
 
+    def _choose(self, chosen: BackendOptions) -> None:
+        self._level, self._idle_noise = chosen.optimization_level, chosen.idle_noise
+        self._scale = chosen.noise_scale
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Release 0.1.0 lacked two attributes, and earlier releases kept their transpiling."""
-        state = {"_idle_noise": True, "_login": AccountOptions()} | state
-        kept = ("_level", "_idle_noise", "hardware", "_login", "_engine")
+        """Earlier releases lacked some attributes, and kept their transpiling."""
+        state = {"_idle_noise": True, "_scale": None, "_login": AccountOptions()} | state
+        kept = ("_level", "_idle_noise", "_scale", "hardware", "_login", "_engine")
         self.__dict__.update({name: state[name] for name in kept if name in state})
 
     def __repr__(self) -> str:
@@ -98,8 +101,7 @@ class Runner:
         if other._login != self._login:
             other._engine = self._engine.logged_in(other._login)
         before = {"optimization_level": self._level, "idle_noise": self._idle_noise}
-        chosen = BackendOptions.pick({**before, **options})
-        other._level, other._idle_noise = chosen.optimization_level, chosen.idle_noise
+        other._choose(BackendOptions.pick({**before, "noise_scale": self._scale, **options}))
         return other
 
     def device(self, qubits: int) -> Target | None:
@@ -200,7 +202,7 @@ class Runner:
         chosen, hardware = SamplingOptions(**sampling), self.hardware
         self._engine.refresh()
         settings = self._level, self._idle_noise, hardware, chosen
-        return Destination(self._engine, *settings, will_run=not hardware.dry_run)
+        return Destination(self._engine, *settings, not hardware.dry_run, self._scale)
 
     def _prepared(
         self,
@@ -227,9 +229,9 @@ def destination_for(options: Options) -> Destination:
     chosen = {**BackendOptions.select(options), **HardwareOptions.select(options)}
     if isinstance(backend, Runner):
         del chosen["backend"]
-        for name in AccountOptions.select(chosen):
-            if chosen[name] is None:  # Leaving it open must not move a job to another instance.
-                del chosen[name]
+        for name in ("account", "instance", "noise_scale"):
+            if chosen.get(name) is None:  # Leaving it open keeps the Runner's own.
+                chosen.pop(name, None)
         runner = backend.with_options(**chosen)
     else:
         runner = Runner(**chosen)

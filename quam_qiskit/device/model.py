@@ -128,6 +128,30 @@ class Device:
         }
         return replace(self, calibrations=kept)
 
+    def scaled(self, factor: float) -> "Device":
+        """Return the device with its errors multiplied, and its lifetimes divided, by a factor.
+
+        It is for simulating and costing. Circuits are laid out by the calibration itself, so that
+        no factor makes a working coupler dead.
+        """
+        if factor == 1:
+            return self
+
+        def worse(on: Qubits | None, it: Calibration) -> Calibration:
+            # An operation whose outcome is wholly random has this error, and can get no worse.
+            random = 1 - 0.5 ** len(on or (0,))
+            return Calibration(min(factor * it.error, max(it.error, random)), it.seconds)
+
+        calibrations = {
+            name: {on: worse(on, it) for on, it in places.items()}
+            for name, places in self.calibrations.items()
+        }
+        lifetimes = tuple(
+            Lifetimes(t1 / factor, t2 / factor) if factor else Lifetimes()
+            for t1, t2 in self.lifetimes
+        )
+        return replace(self, calibrations=calibrations, lifetimes=lifetimes)
+
     def within(self, qubits: Collection[int]) -> "Device":
         """Return the device without any coupler that leaves these qubits."""
         return self.keeping(lambda pair, _: all(qubit in qubits for qubit in pair))

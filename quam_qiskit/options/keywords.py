@@ -31,6 +31,7 @@ class RunnerKeywords(TypedDict, total=False):
     instance: str | None
     optimization_level: int
     idle_noise: bool
+    noise_scale: float | None
     wait: bool
     dry_run: bool
     force: bool

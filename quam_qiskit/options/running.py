@@ -6,6 +6,9 @@ from typing import Any
 from quam_qiskit.options.declare import OptionGroup, option
 
 DEFAULT_SHOTS = 1024
+# IBM's devices behave as if their errors were this many times those of their calibration.
+# benchmarks/real_devices.py measures it.
+HARDWARE_NOISE_SCALE = 1.6
 
 
 def draw_seed() -> int:
@@ -35,6 +38,13 @@ class BackendOptions(AccountOptions):
     )
     idle_noise: bool = option(
         True, "Let waiting qubits decay in a device model, and count that in estimated success."
+    )
+    noise_scale: float | None = option(
+        None,
+        "Multiply a device's errors, and divide its T1 and T2, by this. A model is simulated and "
+        f"planned for at 1 by default, and hardware is planned for at {HARDWARE_NOISE_SCALE}.",
+        minimum=0,
+        maximum=1000,  # There even the best gates leave nothing but noise.
     )
 
 

@@ -66,7 +66,7 @@ class Estimate:
         circuits: The cost of each run's circuit.
         shots: Shots of each run; None for exact probabilities.
         signal: For the worst circuit, the share of shots expected to meet no error at all:
-            its estimated success, less the decay of idle qubits and the pulses of suppression.
+            its expected success, less the decay of idle qubits and the pulses of suppression.
         parts: IBM's jobs, into which it would be split.
         suppression: The error suppression that would be used.
         refusal: Why the job would be refused, or None.
@@ -120,11 +120,12 @@ def on_device(
     circuits = [pub.circuit for pub in pubs]
     suppression, notes = choose_suppression(circuits, device, options)
     loads = [_load(pub, estimate, device, shot_gap, suppression) for pub in pubs]
+    scaled = device.scaled(estimate.largest.noise_scale or 0.0)
     estimate = replace(
         estimate,
         # A device's qubits decay while they wait, whatever its model was asked to leave out.
         signal=min(
-            math.exp(-circuit_loss(each, device)) * suppression.left(each, device)
+            math.exp(-circuit_loss(each, scaled)) * suppression.left(each, scaled)
             for each in circuits
         ),
         parts=tuple(_split(estimate.shots, loads, suppression)),
@@ -153,8 +154,9 @@ def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:
         return (
             f"The signal would be lost in noise on {estimate.backend}: with "
             f"{estimate.largest.two_qubit_gates:,} two-qubit gates, {100 * estimate.signal:.2g}% "
-            f"of shots would be free of errors, and {LEAST_SIGNAL:.0%} is the least worth paying "
-            "for. Use a shorter circuit, or --force."
+            f"of shots would be free of errors at noise scale {estimate.largest.noise_scale:g}, "
+            f"and {LEAST_SIGNAL:.0%} is the least worth paying for. Use a shorter circuit, or "
+            "--force."
         )
     return None
 

@@ -68,6 +68,8 @@ def depolarising_strength(device: Device, name: str, qubits: tuple[int, ...]) ->
     trace = math.prod(relaxation(device, qubit, seconds).trace().real for qubit in qubits)
     fidelity = (trace / size + 1) / (size + 1)
     excess = max(min(error, size / (size + 1)) - (1 - fidelity), 0.0)
+    if size * fidelity <= 1:  # Decay alone has left nothing of the state.
+        return 0.0
     return float(min(size * excess / (size * fidelity - 1), size**2 / (size**2 - 1)))
 
 

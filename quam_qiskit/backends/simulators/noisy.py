@@ -48,6 +48,7 @@ class NoisyEngine(DirectEngine):
     """Runs circuits with the layout and noise of a Target, or else of the snapshot ``name``."""
 
     noisy = True
+    scales_noise = True
     safe_gates = _MOST_BLOCKS_UNROUTED
 
     def __init__(self, name: str, target: Target | None, shot_gap: float) -> None:
@@ -94,7 +95,8 @@ class NoisyEngine(DirectEngine):
 
     def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
         """Run each row with its own seed."""
-        device, circuits = self.device(), [each for pub in pubs for each in pub.bound()]
+        device = self.device().scaled(request.noise_scale)
+        circuits = [each for pub in pubs for each in pub.bound()]
         if request.idle_noise:
             circuits = [with_waits(circuit, device) for circuit in circuits]
         noise = DeviceNoise(device)

@@ -40,7 +40,10 @@ class CircuitCost:
         two_qubit_depth: Length of the longest chain of those.
         duration: Seconds that one shot takes on the device.
         estimated_success: The chance that no gate or measurement fails, and that no qubit decays
-            while it waits.
+            while it waits. A device model's is at its noise scale, and hardware's is by its
+            calibration.
+        expected_success: The same at ``noise_scale``, which is the figure that tasks plan with.
+        noise_scale: The factor on the calibration's errors; None without a calibration.
     """
 
     qubits: int
@@ -49,6 +52,12 @@ class CircuitCost:
     two_qubit_depth: int
     duration: float | None = None
     estimated_success: float | None = None
+    expected_success: float | None = None
+    noise_scale: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.expected_success is None:
+            object.__setattr__(self, "expected_success", self.estimated_success)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures by name."""
@@ -106,7 +115,7 @@ def device_cost(circuit: QuantumCircuit, device: Device, idle_noise: bool = True
         return CircuitCost(*_size(flat))
     duration, waits = waits_of(flat, device)
     success = math.exp(-_loss(flat, waits if idle_noise else [], device))
-    return CircuitCost(*_size(flat), duration, success)
+    return CircuitCost(*_size(flat), duration, success, noise_scale=1.0)
 
 
 def circuit_loss(circuit: QuantumCircuit, device: Device, idle_noise: bool = True) -> float:

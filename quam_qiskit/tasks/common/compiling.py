@@ -96,18 +96,20 @@ def compile_best(
     Without a device that is the first which can be built. ``answers`` are the patterns that its
     outcomes stand for.
     """
-    transpiler = destination.transpiler(destination.device(qubits))
+    device = destination.device(qubits)
+    transpiler = destination.transpiler(device)
     # A file is sure to keep only standard gates, and without a device the rest is quick.
     on_disk = storage.cache and storage.storage == "short" and transpiler is not None
     guarded = None if destination.free_shots else answers
     try:
-        return cached(_best, forms, storage, transpiler, guarded, on_disk=on_disk)
+        compiled, place = cached(_best, forms, storage, transpiler, guarded, on_disk=on_disk)
     except MisfitError as error:
         # ``qubits`` was a lower bound. With a choice of devices, a wider one may be had.
         wider = destination.device(error.qubits)
-        if not (wider and transpiler) or wider.digest == transpiler.device.digest:
+        if not (wider and device) or wider.digest == device.digest:
             raise
         return compile_best(forms, storage, destination, error.qubits, answers)
+    return destination.costed(compiled, device), place
 
 
 def _best(

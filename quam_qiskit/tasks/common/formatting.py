@@ -52,6 +52,26 @@ def field_in_words(key: str) -> str:
     return key
 
 
+def at_scale(cost: CircuitCost) -> str:
+    """Return the words that follow a figure at a noise scale other than 1."""
+    return "" if cost.noise_scale in (None, 1) else f" at noise scale {cost.noise_scale:g}"
+
+
+def success_in_words(cost: CircuitCost, what: str = "") -> str:
+    """Write the expected success, and beside it the calibration's figure where that differs.
+
+    >>> success_in_words(CircuitCost(2, 1, 1, 1, 1e-6, 0.5, 0.33, 1.6))
+    '33.0% at noise scale 1.6 (50.0% by the calibration)'
+    """
+    if cost.estimated_success is None:
+        return "-"
+    # A cost that an earlier release pickled has the one figure only.
+    expected = cost.estimated_success if cost.expected_success is None else cost.expected_success
+    beside = f" ({percent(cost.estimated_success)} by the calibration)"
+    differs = expected != cost.estimated_success
+    return f"{percent(expected)}{what}{at_scale(cost)}{beside if differs else ''}"
+
+
 def run_facts(
     backend: str, shots: int | None, seed: int | None, cost: CircuitCost
 ) -> list[tuple[str, str]]:
@@ -65,5 +85,5 @@ def run_facts(
         counted(cost.two_qubit_gates, "two-qubit gate"),
     ]
     if cost.estimated_success is not None:
-        size.append(f"{percent(cost.estimated_success)} of shots expected to meet no error")
+        size.append(success_in_words(cost, " of shots expected to meet no error"))
     return [("run", ", ".join(run)), ("circuit", ", ".join(size))]

@@ -8,7 +8,13 @@ from quam_qiskit.backends.jobs.ibm.accounts import instance_label
 from quam_qiskit.backends.jobs.records import JobRecord, Usage
 from quam_qiskit.backends.results import RunResult
 from quam_qiskit.data.wording import counted
-from quam_qiskit.tasks.common.formatting import duration, percent, run_facts
+from quam_qiskit.tasks.common.formatting import (
+    at_scale,
+    duration,
+    percent,
+    run_facts,
+    success_in_words,
+)
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
 
 _STATES = {
@@ -198,14 +204,16 @@ class DryRun(Result):
         ]
         if estimate.instance is not None:
             facts.insert(1, ("instance", instance_label(estimate.instance, estimate.plan)))
-        if cost.duration is not None and cost.estimated_success is not None:
+        if cost.duration is not None:
             facts.append(("duration", duration(cost.duration)))
-            facts.append(("estimated success", percent(cost.estimated_success)))
+        if cost.estimated_success is not None:
+            facts.append(("estimated success", success_in_words(cost)))
         if estimate.signal is not None and estimate.suppression is not None:
             used = [name for name, on in asdict(estimate.suppression).items() if on]
             jobs = counted(len(estimate.parts), "job")
+            signal = f"{percent(estimate.signal)}{at_scale(cost)}"
             facts += [
-                ("error-free shots", f"{percent(estimate.signal)}, with idling and suppression"),
+                ("error-free shots", f"{signal}, with idling and suppression"),
                 ("QPU time", f"about {estimate.qpu_seconds:,.1f} s in {jobs}"),
                 ("error suppression", ", ".join(used).replace("_", " ") or "none"),
             ]

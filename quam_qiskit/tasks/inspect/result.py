@@ -6,7 +6,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.transpiling.cost import CircuitCost
-from quam_qiskit.tasks.common.formatting import duration, percent
+from quam_qiskit.tasks.common.formatting import duration, success_in_words
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
 
 _SIZE_COLUMNS = ("qubits", "depth", "two-qubit gates", "two-qubit depth")
@@ -106,10 +106,7 @@ def _size(cost: CircuitCost) -> list[str]:
 
 
 def _noise(cost: CircuitCost) -> tuple[str, str]:
-    return (
-        "-" if cost.duration is None else duration(cost.duration),
-        "-" if cost.estimated_success is None else percent(cost.estimated_success),
-    )
+    return "-" if cost.duration is None else duration(cost.duration), success_in_words(cost)
 
 
 def _stage_gates(row: CostRow, name: str) -> str:

@@ -141,6 +141,7 @@ def _measure(
         notes += item["notes"]
     state = plan.context if plan.task == "state" else {}
     notes += state.get("notes", ())
+    notes += destination.scale_notes()
     compiled, on_device = first.compiled, destination.device(1) is not None
     return CostRow(
         backend=destination.name,

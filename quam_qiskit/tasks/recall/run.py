@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.pubs import Compiled, Filled, slots
 from quam_qiskit.backends.runner import AnyTarget, device_for
+from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.data.memory import Memory, as_memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
@@ -25,7 +26,7 @@ from quam_qiskit.tasks.common.compiling import (
     storage_for,
 )
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
-from quam_qiskit.tasks.common.formatting import percent
+from quam_qiskit.tasks.common.formatting import at_scale, percent
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
 from quam_qiskit.tasks.entry import Functions
@@ -153,7 +154,7 @@ def plan_recall(
     if tuned:
         forms = [Form(partial(build_iteration, memory, core))]
         iteration, _ = compile_best(forms, storage, destination, memory.width)
-        survival = iteration.cost.estimated_success
+        survival = destination.expected_success(iteration.cost)
     # Where shots are free each query has a circuit of its own, since X gates simulate quicker.
     builder = build_recall if destination.free_shots else _build_with_slots
 
@@ -163,7 +164,7 @@ def plan_recall(
             design, notes = design_recall(memory, query, chosen), []
         else:
             design = tune_recall(memory, query, survival)
-            notes = [_noise_note(design.iterations, survival, destination.name)]
+            notes = [_noise_note(design.iterations, survival, iteration.cost, destination.name)]
         build = partial(builder, RecallRequest(memory, known_qubits(query), design, core))
         # Only the phases of ventura-martinez are left for the transpiler to route.
         forms = fitted_or_not(build) if design.kind == "ventura-martinez" else [Form(build)]
@@ -190,10 +191,11 @@ def _likely_gates(request: RecallRequest) -> float:
     return likely_gates(len(memory), memory.width) + request.design.iterations * iteration
 
 
-def _noise_note(iterations: int, survival: float, backend: str) -> str:
+def _noise_note(iterations: int, survival: float, cost: CircuitCost, backend: str) -> str:
     note = (
         f"Chose {counted(iterations, 'iteration')} for the highest expected success under "
-        f"the noise of {backend}, where each runs without a fault {percent(survival)} of the time."
+        f"the noise of {backend}{at_scale(cost)}, where each runs without a fault "
+        f"{percent(survival)} of the time."
     )
     return note if iterations else f"{note} The circuit only samples the stored patterns."
 

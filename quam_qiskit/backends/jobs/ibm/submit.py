@@ -85,7 +85,8 @@ def _summary(estimate: Estimate, device: IbmDevice) -> str:
     return (
         f"Submitting to {device.name}, through {device.instance}, {what} {cost.qubits} qubits, "
         f"{cost.two_qubit_gates:,} two-qubit gates, depth {cost.depth:,} and estimated success "
-        f"{cost.estimated_success or 0:.1%}; {estimate.shots:,} shots, about "
+        f"{cost.estimated_success or 0:.1%}, or {cost.expected_success or 0:.1%} at noise scale "
+        f"{cost.noise_scale or 0:g}; {estimate.shots:,} shots, about "
         f"{estimate.qpu_seconds:,.1f} QPU seconds."
     )
 
