@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from quam_qiskit.data.cells import flag_of, looks_numeric
 from quam_qiskit.data.code import BitCode, Reading
+from quam_qiskit.data.files.counts import COUNTS_HEADER
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.tables.grid import Grid, Row
 from quam_qiskit.data.wording import counted, how_read, quoted
@@ -99,9 +100,12 @@ def checked_bits(grid: Grid, cells: Sequence[str], width: int | None) -> list[st
         if len(bits) > usual or (width is None and len(bits) < usual):
             other = f"--width is {width}" if width else f"other patterns have {usual}"
             lost = width is None and not any(re.match("0.", each) for each in patterns)
+            numbers = "--format table stores them as numbers."
+            if grid.header == COUNTS_HEADER:
+                numbers = "If they are decimal numbers, write them in hexadecimal, as 0xa."
             hint = (
                 " If a spreadsheet dropped leading zeros, give the patterns' length with --width "
-                f"(at least {max(map(len, patterns))}). --format table stores them as numbers."
+                f"(at least {max(map(len, patterns))}). {numbers}"
             )
             raise InputError(
                 f"{grid.place(row)}: {quoted(bits)} has {counted(len(bits), 'bit')}, "

@@ -15,6 +15,10 @@ MAX_QUERIES = 10_000
 
 MAX_PIXELS = 1 << 26
 
+# So many cells take a second. More are read only if one in _SPARSEST holds something.
+_QUICK_CELLS = 300_000
+_SPARSEST = 200
+
 
 class TooWideError(InputError):
     """Patterns are wider than the limit, however few of them are taken."""
@@ -40,6 +44,15 @@ def check_size(rows: int, width: int, source: str) -> None:
         raise InputError(
             f"{source}: {rows:,} patterns are past the limit, {most:,} at this width. "
             "Take some of them with --first."
+        )
+
+
+def check_filled(rows: int, columns: int, filled: int, source: str) -> None:
+    """Refuse a few cells that are scattered over a large table, before its gaps are filled in."""
+    if rows * columns > max(_QUICK_CELLS, _SPARSEST * filled):
+        raise InputError(
+            f"{source}: only {filled:,} cells are filled in {rows:,} rows of {columns:,}. Remove "
+            "any that stray from the table, or save it as CSV."
         )
 
 

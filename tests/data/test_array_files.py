@@ -92,6 +92,44 @@ def test_mat_labels(tmp_path, features):
     assert [each.label for each in examples_for(memory, tmp_path / "data.mat")] == list("3453")
 
 
+def npz(variables):
+    stream = io.BytesIO()
+    np.savez_compressed(stream, **variables)
+    return stream.getvalue()
+
+
+CLASSES = np.array([[3], [4], [5], [3]])
+
+
+@pytest.mark.parametrize(("saving", "name"), [(mat, "data.mat"), (npz, "data.npz")])
+@pytest.mark.parametrize(
+    ("variables", "options"),
+    [
+        ({"fea": BITS, "gnd": CLASSES}, {}),
+        ({"fea": BITS, "gnd": CLASSES}, {"label_column": "gnd"}),
+        ({"data": BITS, "true_labels": CLASSES.T, "size": 6}, {}),
+        ({"a": BITS, "Kind": np.array(list("3453")), "y": CLASSES * 2}, {"label_column": "kind"}),
+        (
+            {"x_test": BITS[:2], "y_test": [1, 1], "x_train": BITS, "y_train": CLASSES},
+            {"sheet": "x_train"},
+        ),
+    ],
+    ids=range(5),
+)
+def test_labels_in_a_variable_of_their_own(tmp_path, saving, name, variables, options):
+    memory = read(tmp_path, saving(variables), name, **options)
+    assert memory.patterns == PATTERNS
+    assert [memory.describe(each).labels for each in memory] == [("3",), ("4",), ("5",)]
+    if not options:
+        assert [each.label for each in examples_for(memory, tmp_path / name)] == list("3453")
+
+
+def test_labels_that_do_not_fit_the_rows(tmp_path):
+    content, fault = mat({"fea": BITS.T, "gnd": CLASSES}), "'gnd' has 4 labels for 6 rows"
+    assert fault in read(tmp_path, content, "data.mat").notes[0]
+    assert fault in refusal(read, tmp_path, content, "data.mat", label_column="gnd")
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

@@ -11,18 +11,31 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from quam_qiskit.data.cells import text_of
-from quam_qiskit.data.files.text import check_length, decode, read_bytes, read_start
+from quam_qiskit.data.files.counts import counts_in
+from quam_qiskit.data.files.foreign import OCCUPATIONS, holds_occupations, refuse_foreign
+from quam_qiskit.data.files.text import (
+    check_length,
+    choose_entry,
+    decode,
+    read_bytes,
+    read_start,
+    refusing_damage,
+    unzip,
+)
 from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
 from quam_qiskit.data.limits import MAX_BITS, MAX_CELLS, MAX_FILE_BYTES, MAX_LINES
 from quam_qiskit.data.sequences import FASTQ_START, as_fasta
-from quam_qiskit.data.tables.workbook import choose_entry, read_workbook
+from quam_qiskit.data.tables.grid import check_cells, rows_wanted
+from quam_qiskit.data.tables.objects import grid_of, labelled_grid
+from quam_qiskit.data.tables.workbook import read_workbook
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
@@ -31,16 +44,14 @@ _PICTURE_START = re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|
 # An object, a list of strings or objects, or a list of lists with commas (NumPy prints none).
 _JSON_START = re.compile(r'[\[\s]*[{\[]\s*"|\[\s*\[[^\]]*,')
 _FASTQ_SUFFIXES = frozenset({".fastq", ".fq"})
-_OTHER_KINDS = {
-    b"\xd0\xcf\x11\xe0": "an old or a locked Excel workbook",
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF file",
-    b"SQLite format": "a database",
-}
 # An idx file starts with two zeros, one of these types, and its number of dimensions.
 _IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
 _IMAGES_NAME = re.compile(r"(.*)images([-._])idx[34](.*?)(\.gz)?", re.IGNORECASE)
-_LABELS_VARIABLE = re.compile(r"y|labels?|class(es)?|targets?", re.IGNORECASE)
+_LABELS_VARIABLE = re.compile(
+    r"y|(true|class)?lab(el)?s?|class(es)?|targets?|gnd|gt|(ground)?truth"
+)
+_DATA_SET = re.compile(r"train|test|val(?:id)?")
+_LONGEST_NPY_HEADER = 20_000  # NumPy reads half of that.
 _NESTED_CLASSES = ("cell", "struct", "object", "function", "opaque", "unknown")
 # A file of MATLAB 4 starts with four decimal digits for its byte order and type.
 _MAT4_TYPES = 5_000
@@ -72,7 +83,7 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
         return Opened("folder" if os.path.isdir(path) else "picture")  # noqa: PTH112
     if _is_idx(content):
         return _load_idx(content, path, options.first)
-    check_length(content, path)
+    check_length(len(content), path)
     if not content.strip():
         raise InputError(f"{source} is empty.")
     if _PICTURE_START.match(content):
@@ -82,15 +93,16 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
     if _is_mat(content, suffix):
         return _load_mat(content, source, options)
     if suffix == ".npz":
-        return Opened("values", _load_npz(content, options.sheet, source))
+        return _load_npz(content, source, options)
     if content.startswith(b"PK\x03\x04") or suffix == ".xlsx":
         return Opened("grid", read_workbook(content, source, options))
-    for start, kind in _OTHER_KINDS.items():
-        if content.startswith(start):
-            raise InputError(f"{source} is {kind}: save the table as CSV or .xlsx.")
+    refuse_foreign(content, source)
 
     text, encoding = decode(content, source, options.encoding)
     remarks: tuple[str, ...] = (encoding,) if encoding else ()
+    refuse_foreign(text, source)
+    if options.format == "auto" and holds_occupations(text):
+        raise InputError(f"{source} seems to hold {OCCUPATIONS}. --format table reads a table.")
     if options.first is None and text.count("\n") > MAX_LINES:
         raise InputError(
             f"{source} has more than the limit of {MAX_LINES:,} lines. Take the patterns at its "
@@ -142,7 +154,11 @@ def load_json(text: str, source: str) -> Any:
 
 
 def unwrap(data: Any, entry: object, source: str) -> Any:
-    """Return the table in an object such as {"title": "...", "patterns": [...]}."""
+    """Return the counts, or the table in an object such as {"title": "...", "patterns": [...]}."""
+    is_lone = isinstance(data, list) and len(data) == 1
+    is_chosen = isinstance(data, dict) and entry in data
+    if not is_chosen and (counts := counts_in(data[0] if is_lone else data, source, entry)):
+        return counts
     if not isinstance(data, dict) or {"columns", "data"} <= data.keys():
         return data
     if entry is not None:
@@ -158,41 +174,40 @@ def unwrap(data: Any, entry: object, source: str) -> Any:
 
 def load_npy(content: bytes, source: str) -> Any:
     """Return the array of a .npy file. Pickled objects are never loaded."""
+    with refusing_damage(source, "a .npy file"):
+        shape, dtype = _npy_header(content)
+        if dtype.hasobject:
+            raise InputError(
+                f"{source} holds pickled objects, which are not safe to load: save an array of "
+                "numbers or strings, with rows of one length."
+            )
+        # NumPy sets aside what the header asks for before it reads.
+        if math.prod(shape) * max(dtype.itemsize, 1) > len(content):
+            raise ValueError
+        return np.load(io.BytesIO(content), allow_pickle=False)
+
+
+def _npy_header(content: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
     stream = io.BytesIO(content)
-    try:
-        # NumPy sets aside what the header asks for before it reads, so look at that first.
-        old = np.lib.format.read_magic(stream) == (1, 0)
-        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, _, dtype = read(stream)
-        if not dtype.hasobject and math.prod(shape) * dtype.itemsize <= len(content):
-            return np.load(io.BytesIO(content), allow_pickle=False)
-        pickled = dtype.hasobject
-    except Exception:  # A damaged header raises whatever Python's own parser does.
-        pickled = False
-    if pickled:
-        raise InputError(
-            f"{source} holds pickled objects, which are not safe to load: save an array of "
-            "numbers or strings, with rows of one length."
-        )
-    raise InputError(f"{source} is damaged, or is not a .npy file.")
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read(stream)
+    return shape, dtype
 
 
-def _load_npz(content: bytes, entry: object, source: str) -> Any:
-    """Return the array of a .npz file that ``entry`` names, or its only one."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            names = [name.removesuffix(".npy") for name in archive.namelist()]
-            if entry is None and len(names) > 1:
-                raise InputError(f"{source} holds {listed(names)}: choose one with --sheet.")
-            with archive.open(f"{choose_entry(names, entry or 1, source)}.npy") as member:
-                unpacked = member.read(MAX_FILE_BYTES + 1)
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(f"{source} is damaged, or is not a .npz file.") from None
-    if len(unpacked) > MAX_FILE_BYTES:
-        raise InputError(f"{source} unpacks to more than the limit, {MAX_FILE_BYTES // 10**6} MB.")
-    return load_npy(unpacked, source)
+def _load_npz(content: bytes, source: str, options: ReadingOptions) -> Opened:
+    def load(name: str) -> Any:
+        unpacked = unzip(archive, f"{name}.npy")
+        check_length(len(unpacked), f"{source}, unpacked,")
+        return load_npy(unpacked, source)
+
+    with refusing_damage(source, "a .npz file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        shapes = {}
+        for file in (each for each in archive.namelist() if each.endswith(".npy")):
+            shape, dtype = _npy_header(unzip(archive, file, _LONGEST_NPY_HEADER))
+            shapes[file.removesuffix(".npy")] = () if dtype.hasobject else shape
+        array, labels = _choose_variables(shapes, source, options)
+        return _labelled(load(array), labels, load, source, options, [f"array {quoted(array)}"])
 
 
 def _is_idx(content: bytes) -> bool:
@@ -256,53 +271,93 @@ def _is_mat(content: bytes, suffix: str) -> bool:
 
 
 def _load_mat(content: bytes, source: str, options: ReadingOptions) -> Opened:
-    """Read the variable that ``options`` name, or the only array beside scalars and labels."""
     from scipy.io import loadmat, whosmat
+
+    def load(name: str) -> Any:
+        if not shapes[name]:
+            raise InputError(
+                f"{source}: cell arrays and structs cannot be read. Save {quoted(name)} as a "
+                "numeric, logical or character array."
+            )
+        if math.prod(shapes[name]) > MAX_BITS:
+            raise InputError(f"{source}: {quoted(name)} is past the limit of {MAX_BITS:,} values.")
+        found = loadmat(io.BytesIO(content), variable_names=[name])[name]
+        if found.dtype.kind == "c":
+            raise InputError(f"{source}: {quoted(name)} holds complex numbers.")
+        return found.toarray() if hasattr(found, "toarray") else found
 
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{source} is in MATLAB's format 7.3: save it again with -v7.")
-    try:
-        # SciPy only warns of a variable that it cannot read.
-        with warnings.catch_warnings(action="error"):
-            names = _choose_variables(whosmat(io.BytesIO(content)), options.sheet, source)
-            variables = loadmat(io.BytesIO(content), variable_names=names)
-    except InputError:
-        raise
-    except Exception:  # A damaged file raises whatever SciPy's parser meets.
-        raise InputError(f"{source} is damaged, or is not a .mat file.") from None
-    found = (variables[name] for name in names)
-    array, *vectors = (each.toarray() if hasattr(each, "toarray") else each for each in found)
-    remarks = [f"variable {quoted(names[0])}"]
-    if array.dtype.kind == "c":
-        raise InputError(f"{source}: {quoted(names[0])} holds complex numbers.")
-    if array.ndim > 2 and _has_pages(array.shape, options.bitmap_size):
-        array = np.moveaxis(array, -1, 0)
-        remarks.append("a bitmap on each page")
-    if len(vectors) != 1 or vectors[0].size != len(array):
-        return Opened("values", array, remarks=tuple(remarks))
-    labels = tuple(map(text_of, vectors[0].ravel().tolist()))
-    return Opened("values", array, labels, (*remarks, f"labels from {quoted(names[1])}"))
+    # SciPy only warns of a variable that it cannot read.
+    with refusing_damage(source, "a .mat file"), warnings.catch_warnings(action="error"):
+        listing = whosmat(io.BytesIO(content))
+        shapes = {name: () if kind in _NESTED_CLASSES else shape for name, shape, kind in listing}
+        shapes |= {name: (1, 1) for name in shapes if shapes[name] == (1,)}  # One string.
+        name, labels = _choose_variables(shapes, source, options)
+        array, remarks = load(name), [f"variable {quoted(name)}"]
+        if array.ndim > 2 and _has_pages(array.shape, options.bitmap_size):
+            array = np.moveaxis(array, -1, 0)
+            remarks.append("a bitmap on each page")
+        return _labelled(array, labels, load, source, options, remarks)
 
 
-def _choose_variables(listing: list[Any], wanted: object, source: str) -> list[str]:
-    """Return the name of the array, and then of any that may be its labels."""
-    shapes = {name: shape for name, shape, kind in listing if kind not in _NESTED_CLASSES}
-    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
-    vectors = [name for name, shape in shapes.items() if sizes[name] == max(shape) <= MAX_BITS]
-    labels = [name for name in vectors if _LABELS_VARIABLE.fullmatch(name)]
-    arrays = [name for name in shapes if sizes[name] > 1 and name not in labels] or list(shapes)
-    if wanted is not None:
-        arrays = [choose_entry([name for name, _, _ in listing], wanted, source)]
+def _choose_variables(
+    shapes: dict[str, tuple[int, ...]], source: str, options: ReadingOptions
+) -> tuple[str, str | None]:
+    """Name the array that ``options`` choose, or the only one beside scalars, and its labels.
+
+    What is no plain array has the shape of a scalar. x_train goes with y_train, and not y_test.
+    """
+    named = [name for name in shapes if name.lower() == str(options.label_column).lower()]
+    named = [name for name in named if name == options.label_column] or named
+    vectors = [name for name, shape in shapes.items() if math.prod(shape) in shape]
+    usual = [each for each in vectors if _LABELS_VARIABLE.fullmatch(_words_of(each)[0])]
+    others = {*named, *usual}
+    arrays = [name for name in shapes if name not in others and shapes[name] not in ((), (1, 1))]
+    arrays = arrays or [name for name in shapes if shapes[name]] or list(shapes)
+    if options.sheet is not None:
+        arrays = [choose_entry(list(shapes), options.sheet, source)]
     if len(arrays) > 1:
-        raise InputError(f"{source} holds {listed(arrays)}: choose one with --sheet.")
-    if not arrays or arrays[0] not in shapes:
         raise InputError(
-            f"{source}: cell arrays and structs cannot be read. Save a numeric, logical or "
-            "character array."
+            f"{source} holds {listed(arrays)}: choose one with --sheet, or name the labels with "
+            "--label-column."
         )
-    if sizes[arrays[0]] > MAX_BITS:
-        raise InputError(f"{source}: {quoted(arrays[0])} is past the limit of {MAX_BITS:,} values.")
-    return [arrays[0], *(name for name in labels if name != arrays[0])]
+    usual = [name for name in usual if _words_of(name)[1] in ([], _words_of(arrays[0])[1])]
+    labels = [name for name in named or usual if name != arrays[0]]
+    return arrays[0], labels[0] if len(labels) == 1 else None
+
+
+def _words_of(variable: str) -> tuple[str, list[str]]:
+    """Part what a variable holds from the data set that it belongs to."""
+    name = variable.lower().replace("_", "")
+    return _DATA_SET.sub("", name), _DATA_SET.findall(name)
+
+
+def _labelled(
+    array: Any,
+    name: str | None,
+    load: Callable[[str], Any],
+    source: str,
+    options: ReadingOptions,
+    remarks: list[str],
+) -> Opened:
+    """Give an array the labels in the variable ``name``, if there is one for each row."""
+    if name is None or not array.ndim:
+        return Opened("values", array, remarks=tuple(remarks))
+    vector, is_asked = load(name).ravel(), name.lower() == str(options.label_column).lower()
+    if len(vector) != len(array):
+        fault = (
+            f"{quoted(name)} has {counted(len(vector), 'label')} for {counted(len(array), 'row')}"
+        )
+        if is_asked:
+            raise InputError(f"{source}: {fault}.")
+        return Opened("values", array, remarks=(*remarks, f"{fault}, and is left out"))
+    check_cells(len(vector[: options.first]), 1, source)
+    labels = tuple(map(text_of, vector[: rows_wanted(options.first)].tolist()))
+    if is_asked and array.ndim <= 2:  # The option goes on to look for a column of that name.
+        grid = labelled_grid(grid_of(array, source, options.first), labels, name)
+        return Opened("grid", replace(grid, remarks=tuple(remarks)))
+    return Opened("values", array, labels, (*remarks, f"labels from {quoted(name)}"))
 
 
 def _has_pages(shape: tuple[int, ...], size: str | None) -> bool:

@@ -1,4 +1,4 @@
-"""The one place where files become text, and where text is made safe for a CSV cell."""
+"""The one place where files are unpacked and become text, and where CSV cells are made safe."""
 
 import codecs
 import gzip
@@ -6,10 +6,13 @@ import io
 import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from quam_qiskit.data.limits import MAX_FILE_BYTES
-from quam_qiskit.data.wording import quoted
+from quam_qiskit.data.wording import listed, quoted
 from quam_qiskit.errors import InputError, did_you_mean
 
 FilePath = str | os.PathLike[str]
@@ -36,13 +39,13 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     """Return a file's content, unpacked if it is gzipped, or say why it cannot be read."""
     content = read_start(path, limit)
-    check_length(content, path, limit)
+    check_length(len(content), path, limit)
     return content
 
 
-def check_length(content: bytes, path: FilePath, limit: int = MAX_FILE_BYTES) -> None:
+def check_length(length: int, path: FilePath, limit: int = MAX_FILE_BYTES) -> None:
     """Refuse content that is longer than ``limit``."""
-    if len(content) > limit:
+    if length > limit:
         raise InputError(f"{path} is larger than the limit, {limit / 1e6:,.0f} MB.")
 
 
@@ -64,6 +67,36 @@ def read_start(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{quoted(file, 200)} cannot be read: {reason}.") from None
     return content
+
+
+def unzip(archive: ZipFile, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file of an archive, or one byte more than ``limit`` of it."""
+    if archive.getinfo(name).compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+        raise NotImplementedError  # Python unpacks the rarer methods whole, whatever the limit.
+    with archive.open(name) as member:
+        return member.read(limit + 1)
+
+
+@contextmanager
+def refusing_damage(source: str, kind: str) -> Iterator[None]:
+    """Turn whatever a parser raises on a damaged file into a refusal."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(f"{source} is damaged, or is not {kind}.") from None
+
+
+def choose_entry(names: list[str], wanted: object, source: str) -> str:
+    """Find a sheet or entry by its name, or by its position from 1."""
+    text = str(wanted)
+    for name in (text, *(name for name in names if name.casefold() == text.casefold())):
+        if name in names:
+            return name
+    if text.isdecimal() and 1 <= float(text) <= len(names):
+        return names[int(text) - 1]
+    raise InputError(f"{source} has no sheet or entry {quoted(text)}; it has {listed(names)}.")
 
 
 def _similar_file(file: Path) -> str:

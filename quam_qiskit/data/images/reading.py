@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
+from quam_qiskit.data.files.foreign import refuse_foreign
 from quam_qiskit.data.files.text import read_bytes, read_text
 from quam_qiskit.data.images.text_grid import parse_grid
 from quam_qiskit.data.limits import MAX_PIXELS, check_image_size
@@ -89,7 +90,8 @@ def _read_picture(file: BinaryIO, path: Path) -> GreyImage:
     except UnidentifiedImageError:
         if path.suffix.lower() in PICTURE_SUFFIXES:
             raise InputError(f"{path} is damaged, or is not a {path.suffix} image.") from None
-        levels, notes = parse_grid(read_text(path), str(path))
+        refuse_foreign(text := read_text(path), str(path))
+        levels, notes = parse_grid(text, str(path))
         image = _from_array(levels, str(path))
         return replace(image, notes=(*notes, *image.notes))
     except (OSError, ValueError, SyntaxError) as error:

@@ -1,12 +1,12 @@
 """Reads the cells of data frames, arrays, lists and dictionaries, which JSON files become too."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 from quam_qiskit.data.cells import is_nested, plain_list, text_of
+from quam_qiskit.data.files.counts import COUNTS_HEADER, counts_in, outcome_bits
+from quam_qiskit.data.limits import check_filled
 from quam_qiskit.data.tables.grid import Grid, Row, check_cells, rows_wanted
 from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
@@ -16,6 +16,9 @@ def grid_of(data: Any, source: str, first: int | None = None) -> Grid:
     """Return the cells of rows, records, named columns, an array or a data frame."""
     if hasattr(data, "columns") and hasattr(data, "shape"):
         return _frame(data, source, first)
+    if counts := counts_in(data, source):
+        bits, remarks = outcome_bits(counts, source)
+        return replace(_grid(list(bits.items()), source, COUNTS_HEADER), remarks=remarks)
     if isinstance(data, Mapping):
         return _mapping(data, source, first)
     if not is_nested(data):
@@ -24,8 +27,8 @@ def grid_of(data: Any, source: str, first: int | None = None) -> Grid:
             f"dictionary of columns, not {quoted(data)}."
         )
     if hasattr(data, "dtype") and hasattr(data, "shape") and data.shape:
+        check_cells(len(data[:first]), data.size // max(len(data), 1), source)
         data = data[: rows_wanted(first)]
-        check_cells(len(data), data.size // max(len(data), 1), source)
         if names := getattr(data.dtype, "names", None):
             return _grid(data.tolist(), source, names)
         return _grid(data.tolist(), source, [] if data.dtype.kind in "biuf" else None)
@@ -35,11 +38,11 @@ def grid_of(data: Any, source: str, first: int | None = None) -> Grid:
     return _grid(rows, source, getattr(rows[0], "_fields", None) if rows else None)
 
 
-def labelled_grid(grid: Grid, labels: Sequence[str]) -> Grid:
+def labelled_grid(grid: Grid, labels: Sequence[str], heading: str = "label") -> Grid:
     """Put ``labels``, if there are any, in a column after the numbered ones of an array."""
     if not labels:
         return grid
-    header = [*map(str, range(1, len(grid.rows[0].cells) + 1)), "label"]
+    header = [*map(str, range(1, len(grid.rows[0].cells) + 1)), heading]
     rows = [Row(row.number, [*row.cells, labels[row.number - 1]]) for row in grid.rows]
     return replace(grid, rows=rows, header=header)
 
@@ -63,12 +66,12 @@ def _mapping(data: Mapping[Any, Any], source: str, first: int | None) -> Grid:
     if values and all(isinstance(value, Mapping) for value in values):
         if all(str(key).isdecimal() for key in values[0]):  # pandas' default: a column a key.
             keys = dict.fromkeys(key for column in values for key in column)
+            check_filled(len(keys), len(values), sum(map(len, values)), source)
             return _grid([[column.get(key) for column in values] for key in keys], source, data)
         grid = _records([{"": key, **record} for key, record in data.items()], source)
         return replace(grid, remarks=("a row for each key",))
     if not all(map(is_nested, values)):
-        header = ["pattern", "weight"] if _holds_counts(data) else ["name", "pattern"]
-        return _grid(list(data.items()), source, header)
+        return _grid(list(data.items()), source, ["name", "pattern"])
     columns = [plain_list(value)[:first] for value in values]
     for name, column in zip(data, columns, strict=True):
         if len(column) != len(columns[0]):
@@ -80,17 +83,10 @@ def _mapping(data: Mapping[Any, Any], source: str, first: int | None) -> Grid:
     return replace(grid, remarks=("a column for each key",))
 
 
-def _holds_counts(data: Mapping[Any, Any]) -> bool:
-    """Whether bit strings lead to numbers, as in Qiskit's counts, and not names to patterns."""
-    return all(
-        isinstance(key, str) and re.fullmatch("[01][01 ]*", key) and isinstance(value, Real)
-        for key, value in data.items()
-    )
-
-
 def _records(records: list[Mapping[Any, Any]], source: str) -> Grid:
     keys = dict.fromkeys(key for record in records for key in record)
     check_cells(len(records), len(keys), source)
+    check_filled(len(records), len(keys), sum(map(len, records)), source)
     return _grid([[record.get(key) for key in keys] for record in records], source, keys)
 
 

@@ -1,16 +1,22 @@
-"""Reads the cells of an Excel workbook."""
+"""Reads the cells of an Excel workbook.
 
-import datetime
+Only values, number formats and merged cells are looked at. openpyxl's loader builds an object for
+every style and every cell of a range, and calamine loses formats, errors and unsaved formulas.
+"""
+
 import io
+import posixpath
 import re
-import warnings
-import zipfile
-import zlib
-from typing import Any
+from collections.abc import Callable
+from functools import cache, cached_property
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+from zipfile import ZipFile
 
 from quam_qiskit.data.cells import text_of
 from quam_qiskit.data.code import Reading
-from quam_qiskit.data.limits import MAX_WORKBOOK_BYTES
+from quam_qiskit.data.files.text import check_length, choose_entry, refusing_damage, unzip
+from quam_qiskit.data.limits import MAX_WORKBOOK_BYTES, check_filled
 from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row, check_cells, rows_wanted
 from quam_qiskit.data.tables.reading import read_grid
 from quam_qiskit.data.tables.sizing import check_by_ends
@@ -19,148 +25,255 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _ROW_END = b"</row>"
-_ADDRESS = re.compile(rb' r="[A-Z]*\d+"')
+_ESCAPE = re.compile("_x([0-9A-F]{4})_")
+_MERGED = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
+_LONGEST_FORMAT = 255  # Excel's own limit.
+# A small file may not take long. It is allowed the tags that are parsed in half a second, and two
+# more for each of its bytes: spreadsheets save fewer than one.
+_QUICK_TAGS, _TAGS_A_BYTE = 250_000, 2
+# Opening a file of the archive takes as long as so many tags, and so many bytes as long as one.
+_TAGS_A_FILE, _BYTES_A_TAG = 100, 40
+
+_Cells = dict[int, dict[int, str | None]]
+"""The cells that hold something, by the number of their row and the index of their column."""
 
 
 def read_workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
     """Read the sheet that ``options`` names, or the only one that holds a table.
 
-    openpyxl takes ten seconds over a long sheet, so it is given no more rows than are wanted, or
-    than show the sheet to be past a limit.
+    A long sheet takes seconds, so no more rows are parsed than are wanted, or than show it to be
+    past a limit.
     """
-    parts = _split_at_rows(content)
-    longest, second, *_ = sorted([0, 0, *map(len, map(_filled, parts.values()))], reverse=True)
-    wanted = rows_wanted(options.first)
-    if wanted is not None and longest > options.skip_lines + wanted:
-        content = _ends(parts, options.skip_lines + wanted, 0)
-    elif wanted is None and second <= TOP_ROWS:
+    with refusing_damage(source, "an .xlsx workbook: save it as .xlsx or CSV"):
+        book = _Book(content, source)
+        sheets = {title: xml.split(_ROW_END) for title, xml in book.sheets(options.sheet).items()}
+
+        def read(top: int | None = None, bottom: int = 0) -> Grid:
+            parts = {title: _parse(_ends(each, top, bottom)) for title, each in sheets.items()}
+            return _only_table(book, parts, options.skip_lines)
 
         def read_ends(end: int) -> Reading:
-            return read_grid(_read_sheet(_ends(parts, end, end), source, options), options)
+            return read_grid(read(end, end), options)
 
-        check_by_ends(longest, 1, read_ends, source)
-    return _read_sheet(content, source, options)
+        if wanted := rows_wanted(options.first):
+            return read(options.skip_lines + wanted)
+        longest, second, *_ = sorted([0, 0, *map(len, map(_filled, sheets.values()))], reverse=True)
+        if second <= TOP_ROWS:
+            check_by_ends(longest, 1, read_ends, source)
+        return read()
 
 
-def _read_sheet(content: bytes, source: str, options: ReadingOptions) -> Grid:
-    book = _load(content, source, values=True)
-    if options.sheet is not None:
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        wanted = [sheets[choose_entry(list(sheets), options.sheet, source)]]
-    else:
-        wanted = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    found = {sheet.title: _rows(sheet, source, options) for sheet in wanted}
-    titles = [title for title, rows in found.items() if _holds_table(rows)]
-    titles = titles or [title for title, rows in found.items() if rows]
+class _Book:
+    """A workbook's files, each opened when it is needed and counted against the limits."""
+
+    def __init__(self, content: bytes, source: str) -> None:
+        self.archive, self.source = ZipFile(io.BytesIO(content)), source
+        self.bytes_left, self.tags_left = (
+            MAX_WORKBOOK_BYTES,
+            _QUICK_TAGS + _TAGS_A_BYTE * len(content),
+        )
+        main = dict(self._links("").values())["officeDocument"]
+        self.index, self.links = _parse(self._read(main)), self._links(main)
+        self.string, self.spelling = cache(self._string), cache(self._spelling)
+
+    def _read(self, name: str) -> bytes:
+        xml = unzip(self.archive, name, MAX_WORKBOOK_BYTES)
+        self.bytes_left -= len(xml)
+        self.tags_left -= (
+            _TAGS_A_FILE + len(xml) // _BYTES_A_TAG + xml.count(b"<") - xml.count(b"</")
+        )
+        if min(self.bytes_left, self.tags_left) < 0:
+            limit = (
+                f", {MAX_WORKBOOK_BYTES / 1e6:.0f} MB" if self.bytes_left < 0 else " for its size"
+            )
+            raise InputError(
+                f"{self.source} unpacks to more than the limit{limit}: save the sheet as CSV."
+            )
+        return xml
+
+    def _links(self, name: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the name of each file to which a file refers, by its id."""
+        folder, file = posixpath.split(f"/{name}")
+        listing = _parse(self._read(posixpath.join(folder, "_rels", f"{file}.rels")[1:]))
+        return {
+            link["Id"]: (
+                posixpath.basename(link["Type"]),
+                posixpath.normpath(posixpath.join(folder, link["Target"]))[1:],
+            )
+            for link in (each.attrib for each in listing)
+        }
+
+    def _shared(self, kind: str) -> Element:
+        name = dict(self.links.values()).get(kind)
+        return _parse(self._read(name)) if name in self.archive.namelist() else Element(kind)
+
+    def sheets(self, wanted: object) -> dict[str, bytes]:
+        """Return the XML of the sheet that is ``wanted``, or else of each that is visible."""
+        files, titles = {}, []
+        for sheet in self.index.iter("sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith(":id")), "")
+            kind, file = self.links.get(link, ("", ""))
+            if kind == "worksheet":
+                files[title := sheet.attrib["name"]] = file
+                titles += [title] if sheet.get("state", "visible") == "visible" else []
+        if wanted is not None:
+            titles = [choose_entry(list(files), wanted, self.source)]
+        return {title: self._read(files[title]) for title in titles}
+
+    def text(self, cell: Element) -> str | None:
+        """Return what a cell shows, or None for a formula that has no saved value."""
+        kind, value = cell.get("t", "n"), cell.findtext("v")
+        if kind == "inlineStr":
+            return "".join(map(_joined_runs, cell.findall("is")))
+        if not value:
+            return None if kind == "n" and cell.find("f") is not None else ""
+        if kind == "n":
+            number = int(value) if value.lstrip("-").isdecimal() else float(value)
+            return self.spelling(int(cell.get("s") or 0))(number)
+        if kind == "s":
+            return self.string(int(value))
+        if kind == "d":
+            return value.removesuffix("Z").removesuffix("T00:00:00").replace("T", " ")
+        return str(bool(int(value))) if kind == "b" else text_of(value)
+
+    @cached_property
+    def _strings(self) -> list[Element]:
+        return self._shared("sharedStrings").findall("si")
+
+    def _string(self, index: int) -> str:
+        return _joined_runs(self._strings[index])
+
+    @cached_property
+    def _formats(self) -> list[str]:
+        """The number format of each style."""
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+        styles = self._shared("styles")
+        codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        for each in styles.iterfind("numFmts/numFmt"):
+            codes[each.attrib["numFmtId"]] = each.get("formatCode", "")[:_LONGEST_FORMAT]
+        return [codes.get(each.get("numFmtId", "0"), "") for each in styles.iterfind("cellXfs/xf")]
+
+    def _spelling(self, style: int) -> Callable[[float], str]:
+        """Return what writes a number of a style: as a date, with leading zeros, or plainly."""
+        from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+        from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+        def date(number: float) -> str:
+            epoch = MAC_EPOCH if self._from_1904 else WINDOWS_EPOCH
+            try:
+                moment = from_excel(number, epoch, is_timedelta_format(code))
+            except (OverflowError, ValueError):
+                return "#VALUE!"
+            return str(moment).removesuffix(" 00:00:00")
+
+        code = "".join(self._formats[style : style + 1])
+        if re.fullmatch("00+", code):
+            return lambda number: text_of(number).zfill(len(code))
+        return date if is_date_format(code) else _plain_number
+
+    @cached_property
+    def _from_1904(self) -> bool:
+        return any(each.get("date1904") in ("1", "true") for each in self.index)
+
+
+def _parse(xml: bytes) -> Element:
+    """Parse XML without its namespaces, which differ between programs."""
+    parser, builder = expat.ParserCreate(), TreeBuilder()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
+    # No workbook has a document type, whose entities could unfold to any size.
+    if b"<!DOCTYPE" in xml.replace(b"\0", b""):
+        raise ValueError
+    parser.Parse(xml, True)
+    root = builder.close()
+    for each in root.iter() if ":" in root.tag else ():
+        each.tag = each.tag.rpartition(":")[2]
+    return root
+
+
+def _joined_runs(string: Element) -> str:
+    text = "".join(run.findtext("t", "") for run in (string, *string.findall("r")))
+    return text_of(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text))
+
+
+def _plain_number(number: float) -> str:
+    # Excel keeps 15 digits; the exponent lets the reader of bit strings notice the loss.
+    return f"{number:.14E}" if type(number) is int and abs(number) >= 1e15 else text_of(number)
+
+
+@cache
+def _column(letters: str) -> int:
+    """Count from 0 for A. No column has more than three letters."""
+    return sum((int(mark, 36) - 9) * 26**at for at, mark in enumerate(letters[:-5:-1])) - 1
+
+
+def _only_table(book: _Book, sheets: dict[str, Element], skipped: int) -> Grid:
+    found = {title: _cells(book, sheet, skipped) for title, sheet in sheets.items()}
+    titles = [title for title, cells in found.items() if _holds_table(cells)]
+    titles = titles or [title for title, cells in found.items() if cells]
     if len(titles) > 1:
-        raise InputError(f"{source} has tables on {listed(titles)}: choose one with --sheet.")
+        raise InputError(f"{book.source} has tables on {listed(titles)}: choose one with --sheet.")
     if not titles:
-        return Grid(source, [])
-    if any(cell.value is None for row in book[titles[0]].iter_rows() for cell in row):
-        formulas = _load(content, source, values=False)
-        _refuse_bare_formulas(book[titles[0]], formulas[titles[0]], source)
-    return Grid(source, found[titles[0]], remarks=(f"sheet {quoted(titles[0])}",))
+        return Grid(book.source, [])
+    rows = _rows(found[titles[0]], sheets[titles[0]], book.source)
+    return Grid(book.source, rows, remarks=(f"sheet {quoted(titles[0])}",))
 
 
-def choose_entry(names: list[str], wanted: object, source: str) -> str:
-    """Find a sheet or entry by its name, or by its position from 1."""
-    text = str(wanted)
-    for name in (text, *(name for name in names if name.casefold() == text.casefold())):
-        if name in names:
-            return name
-    if text.isdecimal() and 1 <= int(text) <= len(names):
-        return names[int(text) - 1]
-    raise InputError(f"{source} has no sheet or entry {quoted(text)}; it has {listed(names)}.")
-
-
-def _load(content: bytes, source: str, *, values: bool) -> Any:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(each.file_size for each in archive.infolist() if ".xml" in each.filename)
-        if unpacked <= MAX_WORKBOOK_BYTES:
-            # It warns of styles and extensions, never of cells.
-            with warnings.catch_warnings(action="ignore"):
-                return openpyxl.load_workbook(io.BytesIO(content), data_only=values)
-    except Exception:  # A damaged workbook raises whatever the zip and XML parsers do.
-        raise InputError(
-            f"{source} is damaged, or is not an .xlsx workbook: save it as .xlsx or CSV."
-        ) from None
-    raise InputError(
-        f"{source} unpacks to more than the limit, {MAX_WORKBOOK_BYTES / 1e6:.0f} MB: "
-        "save the sheet as CSV."
-    )
-
-
-def _rows(sheet: Any, source: str, options: ReadingOptions) -> list[Row]:
-    last = min(sheet.max_row, options.skip_lines + (rows_wanted(options.first) or sheet.max_row))
-    check_cells(last, sheet.max_column, source)
-    cells = [[_text(cell) for cell in row] for row in sheet.iter_rows(max_row=last)]
-    for merged in sheet.merged_cells.ranges:
-        # A cell merged downwards is the value of each of its rows.
-        for row in cells[merged.min_row : merged.max_row]:
-            row[merged.min_col - 1] = cells[merged.min_row - 1][merged.min_col - 1]
-    rows = [Row(number, row) for number, row in enumerate(cells, 1) if any(row)]
-    rows = [row for row in rows if not row.cells[0].startswith("# ")]  # Comments.
-    return [row for row in rows if row.number > options.skip_lines]
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    if type(value) in (int, float) and re.fullmatch(r"00+", cell.number_format):
-        return text_of(value).zfill(len(cell.number_format))
-    if type(value) is int and abs(value) >= 1e15:
-        # Excel keeps 15 digits; the exponent lets the reader of bit strings notice the loss.
-        return f"{value:.14E}"
-    return text_of(value)
-
-
-def _holds_table(rows: list[Row]) -> bool:
-    like_data = [len(row.filled) > 1 or not row.filled[0].strip("01") for row in rows]
-    return sum(like_data) >= 2
-
-
-def _refuse_bare_formulas(values: Any, formulas: Any, source: str) -> None:
-    for row in formulas.iter_rows():
+def _cells(book: _Book, sheet: Element, skipped: int) -> _Cells:
+    found, number = {}, 0
+    for row in sheet.iterfind("sheetData/row"):
+        # A row or a cell without an address follows the one before it.
+        number, cells, at = int(float(row.get("r", number + 1))), {}, -1
         for cell in row:
-            result = values[cell.coordinate] if cell.data_type == "f" else None
-            if result is not None and result.value is None and result.data_type == "n":
+            at = _column(address.rstrip("0123456789")) if (address := cell.get("r")) else at + 1
+            if len(cell) and (text := book.text(cell)) != "":
+                cells[at] = text
+        if cells and number > skipped and not str(cells.get(0)).startswith("# "):  # A comment.
+            found[number] = cells
+    return found
+
+
+def _holds_table(cells: _Cells) -> bool:
+    rows = ([*row.values()] for row in cells.values())
+    return sum(len(row) > 1 or not str(row[0]).strip("01") for row in rows) >= 2
+
+
+def _rows(found: _Cells, sheet: Element, source: str) -> list[Row]:
+    """Fill in the gaps. A cell that is merged downwards is the value of each of its rows."""
+    width = 1 + max(map(max, found.values()))
+    check_cells(len(found), width, source)
+    check_filled(len(found), width, sum(map(len, found.values())), source)
+    ranges = (_MERGED.fullmatch(each.get("ref", "")) for each in sheet.iter("mergeCell"))
+    last_rows = {(int(each[2]), _column(each[1])): int(each[3]) for each in ranges if each}
+    rows, size, merged = [], 0, dict[int, tuple[int, str]]()
+    for number in sorted(found):
+        cells = [""] * width
+        for at, (last, value) in merged.items():
+            cells[at] = value if number <= last else ""
+        for at, text in found[number].items():
+            if text is None:
+                from openpyxl.utils import get_column_letter
+
                 raise InputError(
-                    f"{source}, cell {cell.coordinate}: the formula has no saved value. "
-                    "Open the workbook in a spreadsheet and save it again."
+                    f"{source}, cell {get_column_letter(at + 1)}{number}: the formula has no saved "
+                    "value. Open the workbook in a spreadsheet and save it again."
                 )
+            cells[at] = cells[at] or text
+            if (number, at) in last_rows:
+                merged[at] = last_rows[number, at], text
+        rows.append(Row(number, cells))
+        # One long string can stand in any number of cells.
+        check_length(size := size + sum(map(len, cells)), f"{source}: the text of its cells")
+    return rows
 
 
-def _split_at_rows(content: bytes) -> dict[str, list[bytes]]:
-    """Return a workbook's XML files by name, each split after its rows. The last piece is no row.
-
-    A workbook that is damaged or too large gives none: ``_load`` says what is wrong with it.
-    """
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-            if sum(each.file_size for each in members) > MAX_WORKBOOK_BYTES:
-                return {}
-            return {each.filename: archive.read(each).split(_ROW_END) for each in members}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
-        return {}
-
-
-def _ends(parts: dict[str, list[bytes]], top: int, bottom: int) -> bytes:
-    """Return the workbook with only so many rows at the top and the bottom of each sheet."""
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, pieces in parts.items():
-            rows = _filled(pieces)
-            if len(rows) > top + bottom:
-                # A row without an address follows the one before it.
-                last = [_ADDRESS.sub(b"", pieces[at]) for at in rows[len(rows) - bottom :]]
-                pieces = [*pieces[: rows[top]], *last, pieces[-1]]
-            archive.writestr(name, _ROW_END.join(pieces))
-    return stream.getvalue()
+def _ends(pieces: list[bytes], top: int | None, bottom: int) -> bytes:
+    """Join a sheet that was split after its rows, with only so many at the top and the bottom."""
+    if top is not None and len(rows := _filled(pieces)) > top + bottom:
+        last = [pieces[at] for at in rows[len(rows) - bottom :]]
+        pieces = [*pieces[: rows[top]], *last, pieces[-1]]
+    return _ROW_END.join(pieces)
 
 
 def _filled(pieces: list[bytes]) -> list[int]:
