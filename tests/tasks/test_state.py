@@ -67,6 +67,45 @@ def test_spellings_of_one_state(content, tmp_path):
     assert read_state_file(saved(tmp_path, content), StateOptions())[0] == COMPLEX
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "alpha beta coeff\n01 10 0.8\n11 00 -0.6",
+        "coeff,beta_string,alpha_string\n0.8,10,01\n-0.6,00,11",
+        ",alpha,beta,imag,real\n0,01,10,0,0.8\n1,11,00,0,-0.6",
+        ",det,coef\n0,1001,0.8\n1,0011,-0.6",
+        '"","det","coef"\n"7","1001",0.8\n"3","0011",-0.6',
+        "Unnamed: 0,coef,det\n0,0.8,1001\n1,-0.6,0011",
+        "    det  coef\n0  1001   0.8\n1  0011  -0.6",
+        "index;bits;re;im\n1;1001;0,8;0\n2;0011;-0,6;0",
+        '[{"alpha": "01", "beta": "10", "c": 0.8}, {"c": -0.6, "beta": "00", "alpha": "11"}]',
+        '[{"index": 0, "det": "1001", "c": 0.8}, {"index": 1, "det": "0011", "c": -0.6}]',
+    ],
+)
+def test_headings_say_which_columns_are_the_basis_state(content, tmp_path):
+    circuit = inspect("state", saved(tmp_path, content)).rows[0].quantum_circuit
+    assert Statevector(circuit).to_dict(9) == pytest.approx({"1001": 0.8, "0011": -0.6})
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "state"),
+    [
+        ("00 1 0\n11 0 1", {}, {"00": 1, "11": 1j}),
+        ("bits real imag\n00 10 0.5\n11 11 0", {}, {"00": 10 + 0.5j, "11": 11}),
+        ("index,re,im\n0,1,0.5\n3,0,1", {"indices": True}, {0: 1 + 0.5j, 3: 1j}),
+        (",det,coef\n0,3,0.8\n1,12,-0.6", {"indices": True}, {3: 0.8, 12: -0.6}),
+        ("20 0.8\n22 -0.6", {"indices": True}, {20: 0.8, 22: -0.6}),
+    ],
+)
+def test_whole_numbers_that_are_no_bits(content, options, state, tmp_path):
+    assert read_state_file(saved(tmp_path, content), StateOptions(**options))[0] == state
+
+
+def test_too_many_qubits_are_quoted_as_they_were_given(tmp_path):
+    with pytest.raises(InputError, match=r"2,?000,?000,?000"):
+        inspect("state", saved(tmp_path, DETERMINANTS), qubits=2_000_000_000)
+
+
 def test_vectors_numbers_and_lost_zeros(tmp_path):
     np.save(tmp_path / "v.npy", [0, 0.6, -0.48 + 0.64j, 0])
     for path, options in [
@@ -95,6 +134,16 @@ def test_vectors_numbers_and_lost_zeros(tmp_path):
         ("01 0\n10 0", "state.txt: .*all zero"),
         ("[[0.6, 0], [0, 0.8]]", "entry 1: expected a bit string"),
         ('{"01": true}', "not an amplitude"),
+        ("01 01 0.8\n10 10 -0.6", "real part of an amplitude, or bits.*alpha beta"),
+        ("CI vector\n10 11 0.8\n11 10 -0.6", "real part of an amplitude, or bits"),
+        ("0,0011,0.8\n1,1100,-0.6", "real part of an amplitude, or bits.*index bits"),
+        ("0 1 0.8\n1 0 -0.6", "real part of an amplitude, or bits"),
+        ('[["01", "01", 0.8], ["10", "10", -0.6]]', "real part of an amplitude, or bits"),
+        ("0,0011\n1,1100", "line 1: .* not an amplitude"),
+        ("det coef energy\n01 0.6 -1.1\n10 0.8 -0.3", "headed 'energy'"),
+        ("alpha beta c\n1 10 0.8\n10 1 0.6", "of one length"),
+        ("2 2 1 1\n0.8 20\n-0.6 02", "occupations of orbitals.*spin orbital.*--indices"),
+        ("2ud0 0.8\n2du0 -0.6", "occupations of orbitals"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_refused_with_the_place(content, message, tmp_path):

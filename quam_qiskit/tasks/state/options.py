@@ -12,7 +12,10 @@ class StateOptions(OptionGroup):
     )
     effort: Effort = option("default", "How long to search for a short circuit.")
     qubits: int | None = option(
-        None, "Qubits of the state, where its basis states lack leading zeros.", minimum=1
+        None,
+        "Qubits of the state, where its basis states lack leading zeros.",
+        minimum=1,
+        maximum=4096,
     )
     indices: bool = option(False, "Read a file's basis states as whole numbers, not bit strings.")
     encoding: str | None = option(None, "Encoding of a text file, such as cp1251.")

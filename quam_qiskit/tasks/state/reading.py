@@ -3,30 +3,43 @@
 import cmath
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from quam_qiskit.data.cells import text_of
+from quam_qiskit.data.files.foreign import OCCUPATIONS, holds_occupations, refuse_foreign
 from quam_qiskit.data.files.opening import load_json, load_npy
 from quam_qiskit.data.files.text import FilePath, decode, read_bytes
 from quam_qiskit.data.limits import MAX_WIDTH
+from quam_qiskit.data.tables.roles import INDEX_HEADING
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.state.options import StateOptions
 
 Entry = tuple[str, Any, Any]
 """A place in the file, and the basis state and amplitude that stand there."""
+Term = tuple[str, list[Any]]
+"""A place in the file, and all the cells that stand there."""
 
 NORM_NOTED = 1e-6
 """A squared length further than this from 1 is mentioned, as it may be a sign of lost terms."""
 
+_EXPECTED = (
+    "expected on every line a bit string and its amplitude, or on every line its real and "
+    "imaginary parts."
+)
 _KET = re.compile(r"['|]?(?:0b)?(\d+)['>\u27e9]?", re.ASCII)
 _GAP_IN_NUMBER = re.compile(r" ?([+-]) (?=[\d.][\d.eE+-]{0,30}[ij]\b)")  # As in 0.6 + 0.8i.
 _BITS = re.compile(r"['|]?[01]{2,}['>\u27e9]?")
+_ANY_BITS, _WHOLE = re.compile(r"['|]?[01]+['>\u27e9]?"), re.compile(r"[-+]?\d+")
 _MISTYPED_BITS = re.compile(r".[01]{2,}")
 _COLUMN_GAP = re.compile(r"[\s;:]+")
 _OTHER_HEADING = re.compile(r"phase|angle|arg|prob|weight|count", re.IGNORECASE)
+_WHOLE_HEADING = re.compile(r"coef|amp|ci?$")
+_REAL_HEADING = re.compile(r"(.*_)?re(al|\b|_)")
+_IMAGINARY_HEADING = re.compile(r"(.*_)?im(ag|\b|_)")
+_SPIN_HEADINGS = re.compile(r"(.*_)?(alpha|\u03b1|up)"), re.compile(r"(.*_)?(beta|\u03b2|down)")
 
 
 def read_state_file(path: FilePath, options: StateOptions) -> tuple[Any, list[str]]:
@@ -34,23 +47,26 @@ def read_state_file(path: FilePath, options: StateOptions) -> tuple[Any, list[st
     content, name, suffix = read_bytes(path), str(path), Path(path).suffix.lower()
     if content.startswith(b"\x93NUMPY") or suffix == ".npy":
         return load_npy(content, name), []
+    refuse_foreign(content, name)
     text, encoding = decode(content, name, options.encoding)
     text = re.sub(r"(?m)^```.*", "", text)
+    if not options.indices and holds_occupations(text):
+        raise InputError(f"{name} seems to hold {OCCUPATIONS}. For numbers, give --indices.")
+    remarks = [encoding] if encoding else []
     state: Any
     if suffix != ".json" and not re.match(r'\s*(\{|\[\s*[\[{"\d-])', text):
-        state = _of_entries(_states_first(list(_of_lines(text, name))), name, options)
+        state = _of_entries(_of_columns(*_of_lines(text, name), options, remarks), name, options)
     else:
         # Python prints its dictionaries with single quotes.
         text = text if '"' in text else text.replace("'", '"')
-        state = _of_json(load_json(text, name), name, options)
-    remarks = [encoding] if encoding else []
+        state = _of_json(load_json(text, name), name, options, remarks)
     norm = math.hypot(*map(abs, state.values() if isinstance(state, dict) else state))
     if abs(norm * norm - 1) > NORM_NOTED:
         remarks.append(f"normalised from a length of {norm:.6g}")
     return state, remarks
 
 
-def _of_json(data: Any, name: str, options: StateOptions) -> Any:
+def _of_json(data: Any, name: str, options: StateOptions, remarks: list[str]) -> Any:
     if isinstance(data, dict) and not any(_KET.fullmatch(text_of(key)) for key in data):
         inner = [value for value in data.values() if isinstance(value, dict | list)]
         data = inner[0] if len(inner) == 1 else data
@@ -60,49 +76,107 @@ def _of_json(data: Any, name: str, options: StateOptions) -> Any:
     if not isinstance(data, list):
         raise InputError(f"{name} holds neither an object of amplitudes nor a vector.")
     places = [f"{name}, entry {number}" for number in range(1, len(data) + 1)]
-    rows = [list(row.values()) if isinstance(row, dict) else row for row in data]
+    keys = list(data[0]) if data and isinstance(data[0], dict) else []
+    rows = [[*map(row.get, keys)] if isinstance(row, dict) else row for row in data]
     if not any(isinstance(row, list) for row in rows):
         return [_amplitude(value, place) for place, value in zip(places, rows, strict=True)]
     for place, row in zip(places, rows, strict=True):
         # Two numbers could also be the parts of one entry of a vector.
-        if not (isinstance(row, list) and row and (options.indices or isinstance(row[0], str))):
+        if not (isinstance(row, list) and row and (options.indices or str in map(type, row))):
             raise InputError(
                 f"{place}: expected a bit string in quotes and its amplitude. Write complex "
                 'entries of a vector as "0.6+0.8j", and give --indices for numbered basis states.'
             )
-    entries = [(place, row[0], row[1:]) for place, row in zip(places, rows, strict=True)]
-    return _of_entries(entries, name, options)
+    terms = list(zip(places, rows, strict=True))
+    return _of_entries(_of_columns(terms, keys, options, remarks), name, options)
 
 
-def _of_lines(text: str, name: str) -> Iterator[Entry]:
-    columns = None
+def _of_lines(text: str, name: str) -> tuple[list[Term], list[str]]:
+    """Return the terms, and the cells of the last line of words above them."""
+    terms: list[Term] = []
+    headings: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
         place, cells = f"{name}, line {number}", _cells(line)
         if not cells:
             continue
-        # Before the first term, a line that starts with a word is a heading.
-        if columns is None and cells[0][0].isalpha() and not _MISTYPED_BITS.fullmatch(cells[0]):
-            if len(cells) in (2, 3) and _OTHER_HEADING.match(cells[-1]):
-                raise InputError(
-                    f"{place}: a column headed {quoted(cells[-1])} is not an amplitude, nor its "
-                    "imaginary part."
-                )
-            continue
-        if len(cells) not in (2, 3) or len(cells) != (columns := columns or len(cells)):
-            raise InputError(
-                f"{place}: expected on every line a bit string and its amplitude, or on every line "
-                "its real and imaginary parts. For bit strings alone, use inspect storage."
-            )
-        yield place, cells[0], cells[1:]
+        if not terms and cells[0][0].isalpha() and not _MISTYPED_BITS.fullmatch(cells[0]):
+            unnamed = re.match(r'("")?[,;\t]|Unnamed: 0', line)  # The index of a data frame.
+            headings = ["", *_cells(line[unnamed.end() :])] if unnamed else cells
+        elif len(cells) < 2 or (terms and len(cells) != len(terms[0][1])):
+            raise InputError(f"{place}: {_EXPECTED} For bit strings alone, use inspect storage.")
+        else:
+            terms.append((place, cells))
+    return terms, headings
 
 
-def _states_first(entries: list[Entry]) -> list[Entry]:
-    """Swap two columns if only the second can hold the basis states."""
-    if all(_KET.fullmatch(key) for _, key, _ in entries):
-        return entries
-    if not all(len(rest) == 1 and _BITS.fullmatch(rest[0]) for _, _, rest in entries):
-        return entries
-    return [(place, rest[0], key) for place, key, rest in entries]
+def _of_columns(
+    terms: list[Term], headings: list[str], options: StateOptions, remarks: list[str]
+) -> list[Entry]:
+    """Tell from the headings which cells give the basis state, and which its amplitude."""
+    if len({len(cells) for _, cells in terms}) != 1:  # JSON may leave out an imaginary part.
+        return [(place, cells[0], cells[1:]) for place, cells in terms]
+    places, rows = zip(*terms, strict=True)
+    columns: list[Any] = list(zip(*rows, strict=True))
+    names = [each.lower() for each in headings]
+    if len(names) == len(columns) - 1 > 1 and _all(_BITS, columns[1]) and _counts_rows(columns[0]):
+        names = ["", *names]
+    names = names if len(names) == len(columns) else ["?"] * len(columns)  # Or else a title.
+
+    def take(heading: re.Pattern[str]) -> Any:
+        at = next(at for at, name in enumerate(names) if heading.match(name))
+        return names.pop(at), columns.pop(at)
+
+    def has(*wanted: re.Pattern[str]) -> bool:
+        return all(any(map(heading.match, names)) for heading in wanted)
+
+    is_indexed = len(names) > 2 and INDEX_HEADING.fullmatch(names[0])
+    if is_indexed and not _REAL_HEADING.match(names[1]):
+        del names[0], columns[0]
+        remarks.append("index column left out")
+    if has(*_SPIN_HEADINGS):
+        (_, alpha), (_, beta) = map(take, _SPIN_HEADINGS)
+        if options.indices or len({len(text_of(each)) for each in alpha + beta}) > 1:
+            raise InputError(f"{places[0]}: alpha and beta must be bit strings of one length.")
+        names, columns = ["?", *names], [[*map("{}{}".format, beta, alpha)], *columns]
+        remarks.append("alpha on the low qubits, beta on the high ones")
+    if has(_REAL_HEADING, _IMAGINARY_HEADING):
+        for name, column in map(take, (_REAL_HEADING, _IMAGINARY_HEADING)):
+            names, columns = [*names, name], [*columns, column]
+    elif len(columns) == 3 and _may_be_bits(columns[1], columns[2], options):
+        raise InputError(
+            f"{places[0]}: the second column may be the real part of an amplitude, or bits. Head "
+            "the columns 'bits real imag', 'alpha beta amplitude' or 'index bits amplitude'."
+        )
+    if len(columns) not in (2, 3):
+        raise InputError(f"{places[0]}: {_EXPECTED}")
+    is_extra = len(names) == 3 and _WHOLE_HEADING.match(names[1]) and not has(_IMAGINARY_HEADING)
+    if is_extra or _OTHER_HEADING.match(names[-1]):
+        raise InputError(
+            f"{places[0]}: a column headed {quoted(names[-1])} is not an amplitude, nor its "
+            "imaginary part."
+        )
+    if len(columns) == 2 and _all(_KET, columns[1]):
+        is_first = _WHOLE_HEADING.match(names[0])
+        if is_first or (not _all(_KET, columns[0]) and _all(_BITS, columns[1])):
+            columns.reverse()
+    return [(place, key, rest) for place, key, *rest in zip(places, *columns, strict=True)]
+
+
+def _all(pattern: re.Pattern[str], column: Iterable[Any]) -> bool:
+    return all(pattern.fullmatch(text_of(cell)) for cell in column)
+
+
+def _counts_rows(column: Iterable[Any]) -> bool:
+    cells = [*map(text_of, column)]
+    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
+
+
+def _may_be_bits(second: Any, third: Any, options: StateOptions) -> bool:
+    """Whether a column of 0 and 1 is more than real parts such as those of 1 and i."""
+    cells = [cell for cell in second if isinstance(cell, str)]
+    if len(cells) < len(second) or not _all(_KET if options.indices else _ANY_BITS, cells):
+        return False
+    return any(len(cell) > 1 for cell in cells) or ("1" in cells and not _all(_WHOLE, third))
 
 
 def _cells(line: str) -> list[str]:
@@ -137,7 +211,7 @@ def _basis_state(key: str, place: str, options: StateOptions) -> str | int:
     if not match or match[1].strip("01") or options.indices:
         wanted = "a number" if options.indices else "a bit string. For numbers, give --indices"
         raise InputError(f"{place}: {quoted(key)} is not {wanted}.")
-    return match[1].zfill(min(options.qubits or 0, MAX_WIDTH + 1))
+    return match[1].zfill(options.qubits or 0)
 
 
 def _amplitude(value: Any, place: str) -> complex:
@@ -159,6 +233,7 @@ def _number(value: Any) -> complex:
     text = text_of(value).lower().replace(" ", "").translate(str.maketrans("id,", "je.", "*"))
     try:
         # Python puts complex numbers in brackets, but a spreadsheet puts negative ones.
-        return math.nan if text.startswith("(") and "j" not in text else complex(text)
+        # A whole number with a leading zero is a bit string in the wrong column.
+        return math.nan if re.fullmatch(r"\([^j]*|0[01]+", text) else complex(text)
     except ValueError:
         return math.nan
