@@ -27,6 +27,7 @@ from quam_qiskit.tasks.registry import SUBJECTS, TASKS
 CONFIG_FORMAT_VERSION = 1
 MAX_CONFIG_BYTES = 2_000_000
 MAX_POINTS = 100_000
+MAX_CONFIG_ITEMS = 120_000  # Keys, values and tables: tomllib takes a second for so many.
 TASK_NAMES = (*TASKS, "inspect")
 
 # Words for a key that no likeness of spelling would lead to.
@@ -43,6 +44,14 @@ _WRITTEN_OUT: dict[str, tuple[type, ...]] = {
 }
 _NEVER_FILES = ("subject", "function", "marked")
 _FILE_ENDING = re.compile(r"[^=\n]*\w\.[A-Za-z]\w{1,4}")
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|"(?:[^"\\\n]|\\.)*+"?|#[^\n]*|'''
+    r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?",
+    re.DOTALL,
+)
+# tomllib's time and memory grow with the square of a key's parts. No key here has more than three.
+# And Python refuses to print a number of thousands of digits.
+_TOO_LONG = re.compile(r"(?:\.[\w \t-]++){8}|\b0[xob]\w{1000}")
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Section:
     def place(self, key: str | None = None) -> str:
         """Name the file, and the line of a key if it can be found."""
         if key is not None:
-            pattern = re.compile(rf"""\s*\[*\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
+            pattern = re.compile(rf"""[\s\[]*+["']?{re.escape(key)}["']?\s*[=.\]]""")
             for number in range(self.start, len(self.lines)):
                 if pattern.match(self.lines[number]):
                     return f"{self.path}, line {number + 1}"
@@ -71,19 +80,19 @@ class Section:
         except InputError as error:
             raise InputError(f"{self.place(key)}: {error}") from None
 
-    def inner(self, name: str, values: Mapping[str, Any], index: int = 0) -> "Section":
-        """Return the table under the ``index``-th heading ``name``."""
+    def inner(self, name: str, tables: list[dict[str, Any]]) -> list["Section"]:
+        """Return the tables under the headings ``name``."""
         heading = re.compile(rf"\s*\[+\s*{name}\s*\]")
-        starts = [number for number, line in enumerate(self.lines) if heading.match(line)]
-        return Section(self.path, self.lines, values, starts[index] if index < len(starts) else 0)
+        starts = (number for number, line in enumerate(self.lines) if heading.match(line))
+        return [Section(self.path, self.lines, values, next(starts, 0)) for values in tables]
 
     def refuse_unknown(self, known: Collection[str], owner: str = "") -> None:
         """Name the first key that is not ``known``, with the likeliest one that is."""
         for key in self.values:
             if key not in known:
                 meant = _OTHER_WORDS.get(key, "")
-                hint = did_you_mean(meant if meant in known else key, known)
-                raise InputError(f"{self.place(key)}: unknown key {key!r}{owner}.{hint}")
+                hint = did_you_mean(meant if meant in known else key[:100], known)
+                raise InputError(f"{self.place(key)}: unknown key {quoted(key)}{owner}.{hint}")
 
 
 def _read_document(path: Path) -> Section:
@@ -92,6 +101,14 @@ def _read_document(path: Path) -> Section:
     # A byte-order mark overrules the encoding.
     text, _ = decode(content, str(path), "utf-8", advice=" Save it as UTF-8, as TOML requires.")
     lines = text.split("\n")
+    bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if found := _TOO_LONG.search(bare):
+        number = bare.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{path}, line {number}: a key or a number is too long. Text goes in quotes."
+        )
+    if sum(map(bare.count, ",=[.")) > MAX_CONFIG_ITEMS:
+        raise InputError(f"{path} has more than the limit of {MAX_CONFIG_ITEMS:,} keys and values.")
     try:
         return Section(path, lines, tomllib.loads(text))
     except RecursionError:
@@ -118,7 +135,7 @@ def _syntax_error(path: Path, lines: list[str], message: str) -> str:
         hint = " Remove the Markdown fence."
     elif "overwrite" in cause:
         hint = " The key is given twice."
-    elif re.search(r"=\s*\[?\s*([A-Za-z?]|0[01]|[01]+\?)", line):
+    elif re.search(r"=[\s\[]*+([A-Za-z?]|0[01]|[01]+\?)", line):
         hint = " Text and bit strings go in quotes."
     return f"{path}, line {number}: not valid TOML ({cause[0].lower()}{cause[1:]}).{hint}"
 
@@ -181,7 +198,7 @@ def _cases(top: Section) -> list[Section]:
     tables = top.values.get("case", [{}])
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
         raise InputError(f"{top.place('case')}: begin each case with [[case]], in double brackets.")
-    return [top.inner("case", table, index) for index, table in enumerate(tables)]
+    return top.inner("case", tables)
 
 
 def keys_of(task: Task) -> tuple[str, ...]:
@@ -227,7 +244,7 @@ def _plot_options(top: Section, tasks: list[Task]) -> PlotOptions:
     table = top.values.get("plot", {})
     if not isinstance(table, dict):
         raise InputError(f"{top.place('plot')}: plot must be a table, begun with [plot].")
-    section = top.inner("plot", table)
+    (section,) = top.inner("plot", [table])
     for key in table:
         if key in _FILE_KEYS or any(key in keys_of(task) for task in tasks):
             raise InputError(f"{section.place(key)}: move {key} above [plot].")

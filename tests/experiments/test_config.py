@@ -96,6 +96,29 @@ def test_a_legacy_code_page_is_refused_at_its_line(config):
         read_experiment(path)
 
 
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("a." * 30_000 + "a = 1", "line 4: a key or a number is too long"),
+        ("[" + '"a" . ' * 30_000 + "a]", "line 4: a key or a number is too long"),
+        ("seed = {" + "'a'." * 30_000 + "a = 1}", "line 4: a key or a number is too long"),
+        ("shots = 0x" + "f" * 9_000, "line 4: a key or a number is too long"),
+        ("seed = [" + "1," * 200_000 + "]", "limit of 120,000 keys and values"),
+        ("[[case]]\n" * 20_000 + "sede = 1", "line 20004: unknown key"),
+    ],
+    ids=range(6),
+)
+def test_a_small_file_that_would_take_long(config, line, cause):
+    with pytest.raises(InputError, match=cause):
+        read_experiment(config(RECALL + line))
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_dots_in_text_and_comments_are_no_key(config, quote):
+    dots = "x." * 20
+    assert read_experiment(config(f"{RECALL}title = {quote}{dots}{quote} # {dots}")).title == dots
+
+
 MISTAKES = [
     (
         'task = "recall"\nquerry = "1"',
