@@ -56,7 +56,7 @@ def run_experiment(
     workers: int | None = None, cluster: str | None = None, resubmit: bool = False,
     max_total_seconds: int | None = None, account: str | None = None, instance: str | None = None,
     wait: bool = True, dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> ExperimentResult:
     r"""Run every point of a TOML file that has no result yet, then write a CSV and a plot.
 
@@ -89,6 +89,7 @@ def run_experiment(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -105,7 +106,7 @@ def classify(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> ClassificationResult:
     r"""Give each query the class whose memory recognises it most often.
 
@@ -153,6 +154,7 @@ def classify(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -167,8 +169,8 @@ def classify(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def classify(
@@ -182,7 +184,7 @@ def classify(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def classify(
@@ -195,8 +197,8 @@ def classify(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> ClassificationResult | Job | DryRun: ...
 
 def inspect(
@@ -294,7 +296,7 @@ def detect_lines(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> LinesResult:
     r"""Find parallel lines in an image from the measured outcomes of a quantum Fourier transform.
 
@@ -347,6 +349,7 @@ def detect_lines(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -361,8 +364,8 @@ def detect_lines(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def detect_lines(
@@ -376,7 +379,7 @@ def detect_lines(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def detect_lines(
@@ -389,8 +392,8 @@ def detect_lines(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> LinesResult | Job | DryRun: ...
 
 def optics(
@@ -521,7 +524,7 @@ def recall(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RecallResult:
     r"""Complete a partial pattern, in which ? marks what is unknown.
 
@@ -572,6 +575,7 @@ def recall(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -588,8 +592,8 @@ def recall(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def recall(
@@ -605,7 +609,7 @@ def recall(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def recall(
@@ -620,8 +624,8 @@ def recall(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RecallResult | Job | DryRun: ...
 
 def recall_circuit(
@@ -685,7 +689,7 @@ def recall_many(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RecallResult]:
     r"""Complete several partial patterns, with one compiled memory and one job.
 
@@ -731,6 +735,7 @@ def recall_many(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -747,8 +752,8 @@ def recall_many(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def recall_many(
@@ -764,7 +769,7 @@ def recall_many(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def recall_many(
@@ -779,8 +784,8 @@ def recall_many(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RecallResult] | Job | DryRun: ...
 
 def retrieval_circuit(
@@ -844,7 +849,7 @@ def retrieve(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RetrievalResult:
     r"""Correct a noisy or partial pattern by Trugenberger's method.
 
@@ -895,6 +900,7 @@ def retrieve(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -910,8 +916,8 @@ def retrieve(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def retrieve(
@@ -926,7 +932,7 @@ def retrieve(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def retrieve(
@@ -940,8 +946,8 @@ def retrieve(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> RetrievalResult | Job | DryRun: ...
 
 @overload
@@ -957,7 +963,7 @@ def retrieve_many(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RetrievalResult]:
     r"""Correct several patterns, with one compiled memory and one job.
 
@@ -1005,6 +1011,7 @@ def retrieve_many(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -1020,8 +1027,8 @@ def retrieve_many(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def retrieve_many(
@@ -1036,7 +1043,7 @@ def retrieve_many(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def retrieve_many(
@@ -1050,8 +1057,8 @@ def retrieve_many(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Answers[RetrievalResult] | Job | DryRun: ...
 
 def tune(

@@ -33,7 +33,8 @@ def capacity(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False,
     wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CapacityResult:
     r"""Correct the same noisy queries by retrieval circuits and by a Hopfield network.
 
@@ -70,6 +71,7 @@ def capacity(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -82,7 +84,7 @@ def capacity(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
     dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def capacity(
@@ -93,7 +95,7 @@ def capacity(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def capacity(
@@ -104,7 +106,7 @@ def capacity(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
     dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CapacityResult | Job | DryRun: ...
 
 @overload
@@ -114,7 +116,7 @@ def clone(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CloneResult:
     r"""Clone a memory and its dummy state, and measure the fidelity of master and copy.
 
@@ -149,6 +151,7 @@ def clone(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -158,8 +161,8 @@ def clone(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def clone(
@@ -168,7 +171,7 @@ def clone(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def clone(
@@ -176,8 +179,8 @@ def clone(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> CloneResult | Job | DryRun: ...
 
 @overload
@@ -187,7 +190,7 @@ def deutsch(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DeutschResult:
     r"""Tell whether f is constant or balanced.
 
@@ -222,6 +225,7 @@ def deutsch(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -231,8 +235,8 @@ def deutsch(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def deutsch(
@@ -241,7 +245,7 @@ def deutsch(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def deutsch(
@@ -249,8 +253,8 @@ def deutsch(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DeutschResult | Job | DryRun: ...
 
 @overload
@@ -261,7 +265,7 @@ def distributed(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DistributedResult:
     r"""Correct a pattern by the distributed query of Ezhov, Nifanova and Ventura.
 
@@ -300,6 +304,7 @@ def distributed(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -310,8 +315,8 @@ def distributed(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def distributed(
@@ -321,7 +326,7 @@ def distributed(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def distributed(
@@ -330,8 +335,8 @@ def distributed(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DistributedResult | Job | DryRun: ...
 
 @overload
@@ -344,7 +349,7 @@ def gain(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> GainResult:
     r"""Measure what one recognised retrieval costs, by repetition and by amplification.
 
@@ -387,6 +392,7 @@ def gain(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -399,8 +405,8 @@ def gain(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def gain(
@@ -412,7 +418,7 @@ def gain(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def gain(
@@ -423,8 +429,8 @@ def gain(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> GainResult | Job | DryRun: ...
 
 @overload
@@ -437,7 +443,7 @@ def howell(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> HowellResult:
     r"""Run the paper's four memories, and let a vote on each one's counts say which it was.
 
@@ -473,6 +479,7 @@ def howell(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -485,8 +492,8 @@ def howell(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def howell(
@@ -498,7 +505,7 @@ def howell(
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def howell(
@@ -509,8 +516,8 @@ def howell(
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
-    force: bool = False, max_seconds: int | None = None, dynamical_decoupling: bool = True,
-    twirling: bool | None = None,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> HowellResult | Job | DryRun: ...
 
 @overload
@@ -521,7 +528,8 @@ def search(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False,
     wait: Literal[True] = True, dry_run: Literal[False] = False, force: bool = False,
-    max_seconds: int | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+    max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> SearchResult:
     r"""Search all bit strings for the ``marked`` one, or ones, from the uniform state.
 
@@ -560,6 +568,7 @@ def search(
         dry_run: Show what a run would cost, and run nothing.
         force: Submit even when the signal would be lost in noise.
         max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
         dynamical_decoupling: Protect idle qubits on hardware.
         twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
     """
@@ -571,7 +580,7 @@ def search(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
     dry_run: Literal[True], force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> DryRun: ...
 @overload
 def search(
@@ -581,7 +590,7 @@ def search(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: Literal[False],
     dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> Job: ...
 @overload
 def search(
@@ -591,5 +600,5 @@ def search(
     optimization_level: int = 3, idle_noise: bool = True, noise_scale: float | None = None,
     shots: int | None = None, seed: int | None = None, exact: bool = False, wait: bool = True,
     dry_run: bool = False, force: bool = False, max_seconds: int | None = None,
-    dynamical_decoupling: bool = True, twirling: bool | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> SearchResult | Job | DryRun: ...

@@ -8,8 +8,10 @@ from qiskit.circuit import (
     ControlFlowOp,
     Gate,
     Instruction,
+    Measure,
     Operation,
     Qubit,
+    Reset,
     get_control_flow_name_mapping,
 )
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -31,6 +33,9 @@ STANDARD_GATES = {
     if name not in NOT_GATES and gate.num_qubits
 }
 ONE_QUBIT_GATES = frozenset(name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1)
+# IBM's shorter measurement and reset, for use midway, and what each does.
+MIDWAY = {"measure_2": Measure, "reset_2": Reset}
+CHANNELS = frozenset({"kraus", "quantum_channel", "superop"})
 # Qiskit's transpiler and Aer go by names alone, so a subcircuit called "s" would run as S.
 _TAKEN = {*get_standard_gate_name_mapping(), "mcx", "mcphase", "diagonal", "unitary"}
 
@@ -54,6 +59,11 @@ def operation_names(circuit: QuantumCircuit) -> set[str]:
 def is_measurement(name: str) -> bool:
     """Say whether an operation is a measurement, IBM's own kinds included."""
     return name.startswith("measure")
+
+
+def is_backends_own(name: str) -> bool:
+    """Say whether an operation is no gate, but one that Aer or IBM adds to Qiskit's."""
+    return name in CHANNELS or name.startswith(("save_", "set_", "measure_", "reset_"))
 
 
 def qubits_in_use(circuit: QuantumCircuit) -> list[Qubit]:
@@ -104,9 +114,21 @@ def unroll(circuit: QuantumCircuit, gates: Collection[str]) -> QuantumCircuit:
                 f"Circuit {circuit.name!r} has Aer's {saves[0]}, but a Runner returns only "
                 "outcomes: remove it, and give exact=True for probabilities."
             ) from error
+        if own := sorted(filter(is_backends_own, others)):
+            able = "fake_boston" if own[0] in MIDWAY else "AerSimulator()"
+            raise InputError(
+                f"Circuit {circuit.name!r} has {own[0]}, which this backend lacks: use one that "
+                f"has it, such as {able}."
+            ) from error
         raise InputError(
             f"Circuit {circuit.name!r} cannot be written in standard gates: {one_line(error)}"
         ) from error
+
+
+def in_u_and_cx(circuit: QuantumCircuit, kept: Collection[str] = ()) -> QuantumCircuit:
+    """Rewrite a circuit's gates as U and CX, but for the ``kept`` and those of a backend."""
+    own = filter(is_backends_own, operation_names(circuit))
+    return unroll(circuit, {"u", "cx", *kept, *own, *CHANNELS, *MIDWAY})
 
 
 def rename_clashing_gates(circuit: QuantumCircuit) -> QuantumCircuit:

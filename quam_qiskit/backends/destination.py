@@ -95,7 +95,9 @@ class Destination:
 
     def _cost(self, compiled: Compiled, device: Device | None) -> CircuitCost:
         cost, scale = compiled.cost, self.noise_scale
-        if device is None or cost.noise_scale in (None, scale):
+        if device is None or not device.is_calibrated:
+            return replace(cost, estimated_success=self.engine.success(compiled.circuit))
+        if cost.noise_scale in (None, scale):
             return cost
         success = math.exp(-circuit_loss(compiled.circuit, device.scaled(scale), self.idle_noise))
         estimated = success if self.engine.scales_noise else cost.estimated_success

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -89,6 +89,10 @@ class Engine:
     def refresh(self) -> None:
         """Forget a calibration that the device may have replaced since it was fetched."""
 
+    def configuration(self) -> Mapping[str, Any]:
+        """Return what IBM says of the device beside its calibration, if it is one of IBM's."""
+        return {}
+
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Learn what is about to run, in case there is a choice of device."""
 
@@ -125,8 +129,16 @@ class Engine:
         """Refuse as ``check`` would a circuit that has this share of the gates of a draft."""
 
     def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Return a circuit in the gates that it takes, where it has no device to transpile for."""
+        """Return a circuit, transpiled already if there is a device, in the gates that it takes."""
         return circuit
+
+    def success(self, circuit: QuantumCircuit) -> float | None:
+        """Return a circuit's chance of no fault, where that is known without a calibration."""
+        return None
+
+    def notes_on(self, circuits: Sequence[QuantumCircuit]) -> tuple[str, ...]:
+        """Say what the user should know about how these runnable circuits will run."""
+        return ()
 
 
 class DirectEngine(Engine, ABC):

@@ -9,13 +9,14 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from quam_qiskit.backends.circuits import registers_of, unroll
+from quam_qiskit.backends.circuits import is_backends_own, registers_of, unroll
 from quam_qiskit.backends.counts import counted_outcomes, outcomes_of
 from quam_qiskit.backends.engine import DirectEngine, Engine, Outcomes, Request
 from quam_qiskit.backends.jobs.ibm.service import is_ibm_device, redact
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators.aer import AER_GATES
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
+from quam_qiskit.backends.user_noise import in_noisy_gates, success_under, unmet_errors
 from quam_qiskit.device.model import Device
 from quam_qiskit.errors import BackendError, QuamError, one_line
 
@@ -23,7 +24,9 @@ from quam_qiskit.errors import BackendError, QuamError, one_line
 class _ForeignEngine(Engine):
     """What both kinds share: a backend, if one is known, says what circuits must look like."""
 
-    _backend: Any = None  # Earlier releases pickled a sampler's engine without it.
+    # Also the defaults for what earlier releases did not pickle.
+    _backend: Any = None
+    _own: frozenset[str] = frozenset()
 
     def __init__(self, name: str, backend: BackendV2 | None) -> None:
         self.name, self._backend = name, backend
@@ -33,19 +36,17 @@ class _ForeignEngine(Engine):
         if backend is None:
             return
         target = backend.target
+        self._own = frozenset(filter(is_backends_own, target.operation_names))
         self.noisy = Device.of(target).is_calibrated
         if self.noisy or _is_device(backend):
             self._target = target
         else:
             self._gates = AER_GATES.intersection(target.operation_names)
-        model = getattr(backend.options, "noise_model", None)
-        if model is not None and not model.is_ideal():
-            self.noisy = True
-            # Noise that is attached to some gates would miss a circuit written in others.
-            self._gates = self._gates.intersection(model.basis_gates)
+        self.refresh()
 
     def refresh(self) -> None:
-        """Follow a backend that has replaced its target, as IBM's do for a new calibration."""
+        """Follow a backend that has a new noise model, or a new target, as IBM's get."""
+        self.noisy = self.noisy or self._noise_model() is not None
         if self._target is not None and self._backend is not None:
             self._target = self._backend.target
 
@@ -59,7 +60,28 @@ class _ForeignEngine(Engine):
 
     def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return the circuit in the gates that the backend has, and that its noise is on."""
-        return unroll(circuit, self._gates)
+        if (model := self._noise_model()) is not None:
+            return in_noisy_gates(circuit, model, set(self._backend.configuration().basis_gates))
+        return unroll(circuit, self._gates | self._own) if self._target is None else circuit
+
+    def success(self, circuit: QuantumCircuit) -> float | None:
+        """Return the chance of no fault under the user's noise model, if there is one."""
+        model = self._noise_model()
+        return None if model is None else success_under(self.runnable(circuit), model)
+
+    def notes_on(self, circuits: Sequence[QuantumCircuit]) -> tuple[str, ...]:
+        """Say what of the user's noise model the circuits do not meet."""
+        model = self._noise_model()
+        return () if model is None else tuple(unmet_errors(circuits, model))
+
+    def _noise_model(self) -> Any:
+        """Return Aer's noise model, if it has errors. A sampler's overrides its backend's."""
+        of_sampler = getattr(getattr(self, "_sampler", None), "options", None)
+        model = (getattr(of_sampler, "run_options", None) or {}).get("noise_model")
+        if not hasattr(self._backend, "configuration"):  # It is not Aer.
+            return None
+        model = model or getattr(self._backend.options, "noise_model", None)
+        return None if model is None or model.is_ideal() else model
 
     @contextmanager
     def _reporting_failure(self) -> Iterator[None]:
@@ -114,8 +136,8 @@ class SamplerEngine(_ForeignEngine, DirectEngine):
         if callable(backend) and not isinstance(backend, BackendV2):
             backend = backend()
         known = backend if isinstance(backend, BackendV2) else None
-        super().__init__(type(sampler).__name__ if known is None else str(known.name), known)
         self._sampler = sampler
+        super().__init__(type(sampler).__name__ if known is None else str(known.name), known)
         self.paid = is_ibm_device(backend)
 
     def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:

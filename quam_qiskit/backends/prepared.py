@@ -13,9 +13,10 @@ from quam_qiskit.backends.circuits import (
     ready_to_run,
     registers_of,
 )
+from quam_qiskit.backends.delays import with_plain_delays
 from quam_qiskit.backends.destination import Destination, Runnable, as_built
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
-from quam_qiskit.backends.jobs.estimate import Estimate, on_device
+from quam_qiskit.backends.jobs.estimate import Estimate, on_device, pace_of
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.ibm.service import now
@@ -47,15 +48,20 @@ class PreparedJob:
     def estimate(self) -> Estimate:
         """Say what running it would cost, on a device model as if it were the device."""
         engine, costs = self.destination.engine, tuple(each.cost for each in self.record.circuits)
-        shots, notes = self.request.shots, self.destination.scale_notes()
+        shots, notes = self.request.shots, self.record.notes
         estimate = Estimate(backend=engine.name, circuits=costs, shots=shots, notes=notes)
         if self.device is None:
             return estimate
         if isinstance(engine, IbmEngine):
             instance = engine.chosen.instance
             estimate = replace(estimate, instance=instance.name, plan=instance.plan)
-        hardware = self.destination.hardware
-        return on_device(estimate, self.pubs, self.device, engine.shot_gap, hardware)
+        planned = self.device.scaled(self.destination.noise_scale)
+        device, hardware = (
+            planned if engine.scales_noise else self.device,
+            self.destination.hardware,
+        )
+        pace = pace_of(engine, hardware.rep_delay)
+        return on_device(estimate, self.pubs, device, planned, pace, hardware)
 
     def run(self) -> list[RunResult]:
         """Run it, and wait for the outcomes."""
@@ -123,6 +129,7 @@ def prepare(
     device = destination.device(1)
     ready = {each: _ready(each, destination, device) for each in {it.compiled for it in filled}}
     records = {each: _record(it, device) for each, it in ready.items()}
+    notes += destination.scale_notes() + engine.notes_on([it.circuit for it in ready.values()])
     record = JobRecord(
         created=now().isoformat(timespec="seconds"),
         backend=engine.name,
@@ -132,7 +139,7 @@ def prepare(
         postselect=wanted,
         circuits=tuple(records[each.compiled] for each in filled),
         parts=(),
-        notes=notes + destination.scale_notes(),
+        notes=notes,
         context=context,
     )
     rows = [Filled(ready[each.compiled], each.values) for each in filled]
@@ -141,10 +148,9 @@ def prepare(
 
 def _ready(compiled: Compiled, destination: Destination, device: Device | None) -> Compiled:
     """Write a circuit in the backend's own instructions."""
-    if device is None:
-        return replace(compiled, circuit=destination.engine.runnable(compiled.circuit))
-    if not destination.engine.paid:
-        return compiled
+    if device is None or not destination.engine.paid:
+        circuit = destination.engine.runnable(compiled.circuit)
+        return replace(compiled, circuit=with_plain_delays(circuit, device.dt if device else None))
     circuit = _with_midway_measurements(compiled.circuit, device)
     cost = device_cost(circuit, device, destination.idle_noise)
     return destination.costed(replace(compiled, circuit=circuit, cost=cost), device)

@@ -11,7 +11,7 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target
 
-from quam_qiskit.backends.circuits import rename_clashing_gates, unroll
+from quam_qiskit.backends.circuits import in_u_and_cx, rename_clashing_gates
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.engine import SIMULATORS, DirectEngine
 from quam_qiskit.backends.foreign import BackendEngine, SamplerEngine
@@ -116,7 +116,7 @@ class Runner:
         """Return the circuit as a device would run it, or else in the basis u, cx."""
         destination, circuit = self._destination(), rename_clashing_gates(circuit)
         if destination.device(circuit.num_qubits) is None:
-            return unroll(circuit, ("u", "cx"))
+            return in_u_and_cx(circuit)
         return destination.compile([circuit])[0].circuit.copy()
 
     def cost(self, circuit: QuantumCircuit) -> CircuitCost:

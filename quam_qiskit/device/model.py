@@ -156,6 +156,12 @@ class Device:
         """Return the device without any coupler that leaves these qubits."""
         return self.keeping(lambda pair, _: all(qubit in qubits for qubit in pair))
 
+    def without(self, names: Collection[str]) -> "Device":
+        """Return the device without some operations."""
+        kept = {name: each for name, each in self.operations.items() if name not in names}
+        places = {name: self.calibrations[name] for name in kept}
+        return replace(self, operations=kept, calibrations=places)
+
     def supports(self, name: str, qubits: Qubits) -> bool:
         """Say whether it can run an operation on these qubits."""
         places = self.calibrations.get(name, ())

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.circuit import Instruction, get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
@@ -59,6 +59,11 @@ def fake_target(name: str) -> Target:
         gate: {} for gate in (*configuration["basis_gates"], "measure")
     }
     places |= {gate: {} for gate in ("reset", "delay") if gate in supported}
+    own = {
+        each["name"]: Instruction(each["name"], each["num_qubits"], each["num_clbits"], [])
+        for each in configuration.get("instruction_signatures", ())
+    }
+    places |= {name: {} for name in own}
     for gate in properties["gates"]:
         values, where = _values(gate["parameters"]), tuple(gate["qubits"])
         if gate["gate"] in places and values.get("operational", True) and alive.issuperset(where):
@@ -78,7 +83,7 @@ def fake_target(name: str) -> Target:
         ],
         **configuration.get("timing_constraints", {}),
     )
-    standard = get_standard_gate_name_mapping()
+    standard = get_standard_gate_name_mapping() | own
     for gate, calibrated in sorted(places.items()):
         everywhere = {(index,): None for index in sorted(alive)}
         target.add_instruction(standard[gate], calibrated or everywhere)

@@ -160,6 +160,7 @@ class PointRecord:
         found: False for no match, not recognised or no lines.
         seed: The seed that repeats the run.
         job_id: The hardware job.
+        earlier_jobs: The jobs that ``--resubmit`` gave up for it, which still count in a budget.
         error: Why it failed.
         exit_status: What that failure would have given on the command line.
         written: When, in ISO 8601.
@@ -176,6 +177,7 @@ class PointRecord:
     found: bool | None = None
     seed: int | None = None
     job_id: str | None = None
+    earlier_jobs: tuple[str, ...] = ()
     error: str | None = None
     exit_status: int = 0
     written: str

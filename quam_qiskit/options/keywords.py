@@ -36,5 +36,6 @@ class RunnerKeywords(TypedDict, total=False):
     dry_run: bool
     force: bool
     max_seconds: int | None
+    rep_delay: float | None
     dynamical_decoupling: bool
     twirling: bool | None

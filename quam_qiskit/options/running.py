@@ -72,6 +72,9 @@ class HardwareOptions(OptionGroup):
     dry_run: bool = option(False, "Show what a run would cost, and run nothing.")
     force: bool = option(False, "Submit even when the signal would be lost in noise.")
     max_seconds: int | None = option(None, "Most QPU seconds to spend.", minimum=1)
+    rep_delay: float | None = option(
+        None, "Seconds that hardware rests between shots. Less is cheaper, at some risk.", minimum=0
+    )
     dynamical_decoupling: bool = option(True, "Protect idle qubits on hardware.")
     twirling: bool | None = option(
         None, "Randomise coherent errors on hardware. By default, where it adds little noise."

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from quam_qiskit.backends.jobs.ibm.accounts import digest_of
+from quam_qiskit.backends.jobs.ibm.accounts import is_called
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.records import UNDER_WAY, JobRecord
 from quam_qiskit.backends.jobs.store import damaged, job_ids, load_record
@@ -148,7 +148,7 @@ def _find(job: str | Job, account: str | None, instance: str | None) -> RemoteJo
 
 def _belongs(record: JobRecord, instance: str | None) -> bool:
     wanted = (instance or "").strip()
-    return wanted in ("", record.instance) or digest_of(wanted) == record.instance_digest
+    return not wanted or is_called(wanted, record.instance, record.instance_digest)
 
 
 def _decode(task: str, record: JobRecord) -> Result:

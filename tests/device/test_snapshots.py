@@ -13,13 +13,11 @@ def test_every_fake_device_has_its_name():
 
 
 def calibration(target):
-    """The second readout and reset of newer devices are left out, since Aer has neither."""
     return {
         (name, qubits, figure): getattr(known, figure, None) or 0
         for name, places in target.items()
         for qubits, known in places.items()
         for figure in ("error", "duration")
-        if not name.endswith("_2")
     } | {
         (index, figure): getattr(qubit, figure) or 0
         for index, qubit in enumerate(target.qubit_properties)

@@ -1,6 +1,7 @@
 """Sweeps on a device, against the stand-in for IBM's service: no job is ever bought twice."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -142,6 +143,17 @@ def test_the_limit_of_a_sweep_is_shared_out_and_counts_earlier_jobs(config, ibm)
     run_experiment(config(many_jobs(3)), max_total_seconds=21)
     run_experiment(config(many_jobs(4)), max_total_seconds=21, max_seconds=4)
     assert [job.request["cost"] for job in ibm.jobs[2:]] == [15, 4]
+
+
+def test_the_limit_counts_every_copy_of_a_job_and_the_jobs_that_were_given_up(config, ibm):
+    ibm.ending = {"status": "Failed", "reason": "made-up fault"}
+    ibm.fail("POST /jobs", 503, accepted=True, times=1)
+    run_experiment(config(many_jobs(1)))
+    ibm.ending = {"status": "Completed"}
+    assert statuses(run_experiment(config(many_jobs(1)), resubmit=True)) == ["done"]
+    ibm.jobs += [replace(ibm.jobs[0], id=f"copy{number}") for number in range(2)]
+    with pytest.raises(InputError, match=r"earlier jobs used or may still use 12\.0"):
+        run_experiment(config(many_jobs(2)), max_total_seconds=14)
 
 
 def test_under_a_limit_a_point_without_an_estimate_is_not_sent(config, ibm):

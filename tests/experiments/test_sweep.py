@@ -232,3 +232,12 @@ def test_listed_patterns_can_be_weighted_by_their_counts(config):
     """
     points = run_experiment(config(text), workers=1).points
     assert [each.result["distribution"]["11"] for each in points] == pytest.approx([0.5, 0.75])
+
+
+@pytest.mark.usefixtures("no_figure")
+def test_the_noise_scale_is_swept(config):
+    text = 'task = "deutsch"\nfunction = "01"\nbackend = "fake_manila"\nexact = true\nworkers = 1\n'
+    points = run_experiment(config(f"{text}noise_scale = [0, 1, 4]\n")).points
+    ideal, usual, worse = (point.result["circuit"]["estimated_success"] for point in points)
+    assert (ideal, worse) == pytest.approx((1, usual**4), rel=0.02)
+    assert len({point.id for point in points}) == 3

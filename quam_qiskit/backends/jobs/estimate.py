@@ -15,6 +15,7 @@ from quam_qiskit.backends.circuits import (
     is_measurement,
     operation_names,
 )
+from quam_qiskit.backends.engine import Engine
 from quam_qiskit.backends.jobs.suppression import Suppression, choose_suppression
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, misfit, steps
@@ -34,7 +35,7 @@ _INSTRUCTIONS_A_GATE = 5
 _INSTRUCTIONS_A_CIRCUIT = 50
 # Twirling and decoupling add gates after this count is made. The room left for them is a guess.
 _SUPPRESSION_GROWTH = 4
-# What IBM's formula for QPU time adds for loading each of its jobs.
+# What IBM's formula for QPU time adds for loading each sub-job, of which a small job has one.
 SECONDS_A_PART = 2.0
 # Bytes that IBM's client sends for a circuit, and for each of its operations, two-qubit gates and
 # measurements. A plain circuit is compressed, but a twirled one comes with a recipe for its random
@@ -66,7 +67,8 @@ class Estimate:
         circuits: The cost of each run's circuit.
         shots: Shots of each run; None for exact probabilities.
         signal: For the worst circuit, the share of shots expected to meet no error at all:
-            its expected success, less the decay of idle qubits and the pulses of suppression.
+            its estimated success, less the decay of idle qubits and the pulses of suppression.
+        expected_signal: The same at the circuits' ``noise_scale``. A job is refused by this.
         parts: IBM's jobs, into which it would be split.
         suppression: The error suppression that would be used.
         refusal: Why the job would be refused, or None.
@@ -79,6 +81,7 @@ class Estimate:
     circuits: tuple[CircuitCost, ...]
     shots: int | None
     signal: float | None = None
+    expected_signal: float | None = None
     parts: tuple[PlannedPart, ...] = ()
     suppression: Suppression | None = None
     refusal: str | None = None
@@ -88,7 +91,7 @@ class Estimate:
 
     @property
     def qpu_seconds(self) -> float | None:
-        """2 s a part, plus (circuit duration + the device's rest) for each shot."""
+        """2 s a sub-job, plus (circuit duration + the device's rest) for each shot."""
         return sum(part.seconds for part in self.parts) if self.parts else None
 
     @property
@@ -107,28 +110,59 @@ class _Load(NamedTuple):
     circuit_bytes: int
 
 
+class Pace(NamedTuple):
+    """The seconds that a device rests between shots, and the circuits of one sub-job."""
+
+    shot_gap: float
+    circuits_at_once: int
+
+
+def pace_of(engine: Engine, rep_delay: float | None) -> Pace:
+    """Return a device's pace with the rest that was asked for, which it has to allow.
+
+    IBM does not say where it divides a job. Its limit on a device's circuits is our guess.
+    """
+    said = engine.configuration()
+    if rep_delay is not None:
+        if not (said.get("dynamic_reprate_enabled") and said.get("rep_delay_range")):
+            raise InputError(f"rep_delay cannot be set here for {engine.name}: leave it out.")
+        least, most = (round(microseconds * 1e-6, 9) for microseconds in said["rep_delay_range"])
+        if not least <= round(rep_delay, 9) <= most:
+            raise InputError(
+                f"rep_delay must be from {least:g} to {most:g} seconds on {engine.name}, "
+                f"not {rep_delay:g}."
+            )
+    gap = engine.shot_gap if rep_delay is None else rep_delay
+    return Pace(gap, said.get("max_experiments") or MOST_EXECUTIONS)
+
+
 def on_device(
     estimate: Estimate,
     pubs: Sequence[Pub],
     device: Device,
-    shot_gap: float,
+    planned: Device,
+    pace: Pace,
     options: HardwareOptions,
 ) -> Estimate:
-    """Add to an estimate what its transpiled circuits would take on a device."""
+    """Add to an estimate what its transpiled circuits would take on a device.
+
+    ``planned`` is that device at the noise scale.
+    """
     if estimate.shots is None or any(cost.duration is None for cost in estimate.circuits):
         return estimate
     circuits = [pub.circuit for pub in pubs]
     suppression, notes = choose_suppression(circuits, device, options)
-    loads = [_load(pub, estimate, device, shot_gap, suppression) for pub in pubs]
-    scaled = device.scaled(estimate.largest.noise_scale or 0.0)
+    loads = [_load(pub, estimate, device, pace.shot_gap, suppression) for pub in pubs]
+    # A device's qubits decay while they wait, whatever its model was asked to leave out.
+    signals = {
+        on: min(math.exp(-circuit_loss(it, on)) * suppression.left(it, on) for it in circuits)
+        for on in {device, planned}
+    }
     estimate = replace(
         estimate,
-        # A device's qubits decay while they wait, whatever its model was asked to leave out.
-        signal=min(
-            math.exp(-circuit_loss(each, scaled)) * suppression.left(each, scaled)
-            for each in circuits
-        ),
-        parts=tuple(_split(estimate.shots, loads, suppression)),
+        signal=signals[device],
+        expected_signal=signals[planned],
+        parts=tuple(_split(estimate.shots, loads, suppression, pace.circuits_at_once)),
         suppression=suppression,
         notes=estimate.notes + notes,
     )
@@ -144,16 +178,16 @@ def too_large(size: int, suppression: Suppression) -> str | None:
 
 
 def _refusal(estimate: Estimate, options: HardwareOptions) -> str | None:
-    seconds = estimate.qpu_seconds or 0.0
+    seconds, signal = estimate.qpu_seconds or 0.0, estimate.expected_signal
     if options.max_seconds is not None and seconds > options.max_seconds:
         return (
             f"The job needs about {seconds:,.1f} QPU seconds, more than the {options.max_seconds:,}"
             " allowed: lower --shots or raise --max-seconds."
         )
-    if estimate.signal is not None and estimate.signal < LEAST_SIGNAL and not options.force:
+    if signal is not None and signal < LEAST_SIGNAL and not options.force:
         return (
             f"The signal would be lost in noise on {estimate.backend}: with "
-            f"{estimate.largest.two_qubit_gates:,} two-qubit gates, {100 * estimate.signal:.2g}% "
+            f"{estimate.largest.two_qubit_gates:,} two-qubit gates, {100 * signal:.2g}% "
             f"of shots would be free of errors at noise scale {estimate.largest.noise_scale:g}, "
             f"and {LEAST_SIGNAL:.0%} is the least worth paying for. Use a shorter circuit, or "
             "--force."
@@ -201,7 +235,9 @@ def _forbidden_conditional(circuit: QuantumCircuit) -> str | None:
     return None
 
 
-def _split(shots: int, loads: Sequence[_Load], suppression: Suppression) -> Iterator[PlannedPart]:
+def _split(
+    shots: int, loads: Sequence[_Load], suppression: Suppression, at_once: int
+) -> Iterator[PlannedPart]:
     """Fill parts with rows in order, dividing the shots evenly if one row's are too many."""
     slowest = max(load.seconds_a_shot for load in loads)
     most = max(1, min(MOST_EXECUTIONS, int((MOST_SECONDS - SECONDS_A_PART) / slowest)))
@@ -211,14 +247,19 @@ def _split(shots: int, loads: Sequence[_Load], suppression: Suppression) -> Iter
     limits = MOST_SECONDS, MOST_EXECUTIONS, MOST_INSTRUCTIONS_A_QUBIT, MOST_BYTES
     for turn in range(rounds):
         asked = shots // rounds + (turn < shots % rounds)
-        executions = suppression.executions(asked)
+        executions, circuits = suppression.executions(asked), suppression.circuits(asked)
         held: list[int] = []
-        taken = empty = np.array([SECONDS_A_PART, 0, 0, 0])
+        taken = empty = np.array([SECONDS_A_PART * math.ceil(circuits / at_once), 0, 0, 0])
         for runs, seconds, instructions, row_bytes, circuit_bytes in loads:
             row = np.array([executions * seconds, executions, instructions, row_bytes])
             first_row = row + np.array([0, 0, 0, circuit_bytes])
             for run in runs:
                 more = taken + (first_row if run == runs[0] else row)
+                if held:
+                    before, after = (
+                        math.ceil(circuits * (len(held) + n) / at_once) for n in (0, 1)
+                    )
+                    more[0] += SECONDS_A_PART * (after - before)
                 if held and (more > limits).any():
                     yield PlannedPart(tuple(held), asked, float(taken[0]))
                     held, more = [], empty + first_row

@@ -45,9 +45,11 @@ class Part:
         status: Its last known state; "unconfirmed" while it is not known whether IBM has it.
         tried: When it was last sent without being refused, in ISO 8601.
         ibm_id: IBM's id for it, once known.
+        confirmed: Whether IBM plainly answered its one submission, so that no copy is expected.
         reason: Why it failed or was cancelled.
         solution: What IBM suggests doing about that.
         usage: What it used, once it has ended.
+        copies: What each further job that IBM holds under its tag used, by IBM's id.
         outcomes: The raw counts of each of those runs, once fetched.
     """
 
@@ -55,9 +57,11 @@ class Part:
     status: Status = "unconfirmed"
     tried: str | None = None
     ibm_id: str | None = None
+    confirmed: bool = False
     reason: str | None = None
     solution: str | None = None
     usage: Usage | None = None
+    copies: dict[str, Usage] = field(default_factory=dict)
     outcomes: tuple[Outcomes, ...] | None = field(default=None, repr=False)
 
     @property
@@ -132,11 +136,12 @@ class JobRecord:
 
     @property
     def usage(self) -> Usage | None:
-        """What the parts used together, once all that were sent have ended."""
+        """What the parts and their copies used together, once all that were sent have ended."""
         sent = [part.usage for part in self.parts if part.status != "unsent"]
         known = [usage for usage in sent if usage is not None]
         if not known or len(known) < len(sent):
             return None
+        known += [usage for part in self.parts for usage in part.copies.values()]
         return Usage(
             seconds=_total([usage.seconds for usage in known]),
             resource_units=_total([usage.resource_units for usage in known]),

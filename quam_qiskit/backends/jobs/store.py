@@ -124,9 +124,10 @@ def _merged(ours: JobRecord, theirs: JobRecord) -> JobRecord:
     )
 
 
-def _progress(part: Part) -> tuple[bool, ...]:
+def _progress(part: Part) -> tuple[int, ...]:
     counted = part.usage is not None and part.usage.final
-    return part.outcomes is not None, part.ibm_id is not None, part.is_over, counted
+    known = part.outcomes is not None, part.ibm_id is not None, part.is_over
+    return *known, counted, len(part.copies)
 
 
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:

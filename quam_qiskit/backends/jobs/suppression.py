@@ -43,6 +43,11 @@ class Suppression:
         each = max(_LEAST_SHOTS_A_TWIRL, math.ceil(shots / _MOST_TWIRLS))
         return each * math.ceil(shots / each)
 
+    def circuits(self, shots: int) -> int:
+        """Return how many circuits the shots of one are divided among."""
+        twirled = self.gate_twirling or self.measurement_twirling
+        return min(_MOST_TWIRLS, math.ceil(shots / _LEAST_SHOTS_A_TWIRL)) if twirled else 1
+
     def left(self, circuit: QuantumCircuit, device: Device) -> float:
         """Return the chance that none of the pulses that it adds to a circuit goes wrong."""
         twirled = _left_by_twirling(circuit, device) if self.gate_twirling else 1.0

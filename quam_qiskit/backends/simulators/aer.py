@@ -156,7 +156,28 @@ def sample_on_aer(method: Method, noise: DeviceNoise, request: Request) -> dict[
     for wire, qubit in enumerate(physical.values()):
         readout.add_readout_error(ReadoutError(noise.misreading(qubit)), [wire])
     noisy = _with_noise(circuit, physical, noise)
+    if any(each.label == "measure_2" for each in noisy.data):
+        noisy = _with_own_misreading(noisy, physical, noise)
     return _sample(noisy, request, method.seconds, noise_model=readout, fusion_enable=False)
+
+
+def _with_own_misreading(
+    circuit: QuantumCircuit, physical: dict[Qubit, int], noise: DeviceNoise
+) -> QuantumCircuit:
+    """Aer has one readout error a qubit, so measure_2 reads a noisy copy on a spare wire."""
+    changed, spare = circuit.copy_empty_like(), Qubit()
+    changed.add_bits([spare])
+    for each in circuit.data:
+        if each.label != "measure_2":
+            changed.append(each)
+            continue
+        right, wrong = np.sqrt(noise.misreading(physical[each.qubits[0]], each.label)[0])
+        changed.reset(spare)
+        changed.cx(each.qubits[0], spare)
+        flip = Instruction("kraus", 1, 0, [right * np.eye(2), wrong * np.eye(2)[::-1]])
+        changed.append(flip, [spare])
+        changed.measure(spare, each.clbits[0])
+    return changed
 
 
 def _with_noise(

@@ -16,8 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Delay
+from qiskit.transpiler.passes import UnrollForLoops
 
-from quam_qiskit.backends.transpiling.cost import delay_seconds, steps_of, waits_of
+from quam_qiskit.backends.circuits import MIDWAY, instructions_of, replace_operations
+from quam_qiskit.backends.delays import delay_seconds
+from quam_qiskit.backends.transpiling.cost import steps_of, waits_of
 from quam_qiskit.device.model import Device
 
 Channel = NDArray[np.complex128]
@@ -80,9 +83,9 @@ class DeviceNoise:
         self._device = device
         self._errors: dict[tuple[str, tuple[int, ...]], Channel] = {}
 
-    def misreading(self, qubit: int) -> NDArray[np.float64]:
+    def misreading(self, qubit: int, label: str | None = None) -> NDArray[np.float64]:
         """Return the probability of each reading (column) given the qubit's value (row)."""
-        error, _ = self._device.calibration("measure", (qubit,))
+        error, _ = self._device.calibration(label if label in MIDWAY else "measure", (qubit,))
         return np.array([[1 - error, error], [error, 1 - error]])
 
     def channel(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> Channel:
@@ -92,9 +95,10 @@ class DeviceNoise:
         """
         name = instruction.name
         if name == "delay":
-            return relaxation(self._device, qubits[0], delay_seconds(instruction, self._device))
+            seconds = delay_seconds(instruction.operation, self._device.dt)
+            return relaxation(self._device, qubits[0], seconds)
         if name == "measure":
-            from_zero, from_one = self.misreading(qubits[0])[:, 0]
+            from_zero, from_one = self.misreading(qubits[0], instruction.label)[:, 0]
             return np.diag([from_zero, 0, 0, from_one]).astype(complex)
         if name == "reset":
             return _RESET
@@ -135,6 +139,20 @@ def fuse(channels: Sequence[Placed]) -> list[Placed]:
             latest[first] = latest[second] = len(blocks)
             blocks.append((channel, wires))
     return blocks + [(channel, (wire,)) for wire, channel in waiting.items()]
+
+
+def without_counters(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Write out the loops if a gate or a delay uses a counter, since its channel then varies."""
+    loops = (each.operation for each in instructions_of(circuit) if each.name == "for_loop")
+    counted = circuit.has_control_flow_op() and any(each.blocks[0].parameters for each in loops)
+    return UnrollForLoops()(circuit) if counted else circuit
+
+
+def with_plain_readings(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Make IBM's midway operations ordinary ones, whose labels name their calibration."""
+    return replace_operations(
+        circuit, lambda each: MIDWAY[each.name](label=each.name) if each.name in MIDWAY else each
+    )
 
 
 def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:

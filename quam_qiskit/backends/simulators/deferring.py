@@ -27,12 +27,12 @@ class SinglePass:
         steps: Operations and their wires. A ``measure`` among them is a projection onto reading
             0, and ``COPY`` is a perfect CX that records a measurement.
         wires: How many wires the steps use.
-        readings: For each wire measured at the end, its clbit's index and the qubit it stood for.
+        readings: For each wire measured at the end, its clbit's index and the measurement.
     """
 
     steps: list[WiredOperation]
     wires: int
-    readings: dict[int, tuple[int, Qubit]]
+    readings: dict[int, tuple[int, CircuitInstruction]]
 
 
 def defer(circuit: QuantumCircuit, postselect: str | None, *, mixed: bool) -> SinglePass | None:
@@ -63,7 +63,7 @@ def defer(circuit: QuantumCircuit, postselect: str | None, *, mixed: bool) -> Si
         elif each.name == "reset" and each.qubits[0] not in wiring.zero:
             wiring.wire.pop(each.qubits[0], None)
     readings = {
-        wire: (circuit.find_bit(bit).index, qubit) for bit, (wire, qubit) in wiring.records.items()
+        wire: (circuit.find_bit(bit).index, made) for bit, (wire, made) in wiring.records.items()
     }
     return SinglePass(wiring.steps, max(wiring.count, 1), readings)
 
@@ -76,7 +76,7 @@ class _Wiring:
         self.count = 0
         self.wire: dict[Qubit, int] = {}
         # A bit without a record reads 0.
-        self.records: dict[Clbit, tuple[int, Qubit]] = {}
+        self.records: dict[Clbit, tuple[int, CircuitInstruction]] = {}
         self.zero: set[Qubit] = set()
 
     def apply(self, instruction: CircuitInstruction) -> None:
@@ -94,7 +94,7 @@ class _Wiring:
         else:
             record = self._fresh()
             self.steps.append((COPY, (wire, record)))
-        self.records[measurement.clbits[0]] = (record, qubit)
+        self.records[measurement.clbits[0]] = (record, measurement)
 
     def apply_if(self, choice: CircuitInstruction) -> None:
         bits, value = _condition(choice)

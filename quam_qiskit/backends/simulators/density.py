@@ -50,9 +50,10 @@ def run_density(
         state, order = _apply(_VALUES if wire in read else _TRACE, (wire,), state, order)
     unread = [wire for wire in order if wire not in read]
     shares = state.transpose([order.index(wire) for wire in (*unread, *read[::-1])]).ravel()
-    for place, (_, qubit) in enumerate(plan.readings.values()):
+    for place, (_, measurement) in enumerate(plan.readings.values()):
         by_value = shares.reshape(-1, 2, 2**place)
-        shares = np.einsum("avb,vr->arb", by_value, noise.misreading(physical[qubit]))
+        misreading = noise.misreading(physical[measurement.qubits[0]], measurement.label)
+        shares = np.einsum("avb,vr->arb", by_value, misreading)
     return draw_outcomes(shares.ravel(), plan, circuit, request)
 
 

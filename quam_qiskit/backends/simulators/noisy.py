@@ -1,18 +1,31 @@
 """Simulating a device: by density matrix or by trajectories, whichever is quicker."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from quam_qiskit.backends.circuits import NOT_GATES, STANDARD_GATES, operation_names, qubits_in_use
+from quam_qiskit.backends.circuits import (
+    CHANNELS,
+    MIDWAY,
+    NOT_GATES,
+    STANDARD_GATES,
+    instructions_of,
+    operation_names,
+    qubits_in_use,
+)
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators import aer
-from quam_qiskit.backends.simulators.channels import DeviceNoise, with_waits
+from quam_qiskit.backends.simulators.channels import (
+    DeviceNoise,
+    with_plain_readings,
+    with_waits,
+    without_counters,
+)
 from quam_qiskit.backends.simulators.deferring import defer
 from quam_qiskit.backends.simulators.density import BYTES_A_COEFFICIENT, run_density
 from quam_qiskit.backends.simulators.resources import (
@@ -29,7 +42,7 @@ from quam_qiskit.backends.simulators.trajectories.run import (
 )
 from quam_qiskit.backends.transpiling.cost import steps, what_device_lacks
 from quam_qiskit.device.model import Device
-from quam_qiskit.device.snapshots import fake_device, fake_target
+from quam_qiskit.device.snapshots import fake_device, fake_devices, fake_target, snapshot
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import Advance, working
 
@@ -42,6 +55,7 @@ _DENSITY_ALLOWANCE = 2
 # transpiling and planning it only to refuse it would take up to minutes.
 _MOST_BLOCKS_UNROUTED = 5_000
 _MOST_BLOCKS_ROUTED = 20_000
+_NOT_ON_AUTO = {"box", *CHANNELS, *MIDWAY}
 
 
 class NoisyEngine(DirectEngine):
@@ -70,17 +84,27 @@ class NoisyEngine(DirectEngine):
             fake_device(self.name) if self._target is None else Device.of(self._target, self.name)
         )
 
+    def configuration(self) -> Mapping[str, Any]:
+        """Return the snapshot's."""
+        return snapshot(self.name, "conf") if self.name in fake_devices() else {}
+
     def check(self, circuit: QuantumCircuit, request: Request) -> None:
         """Routing only adds qubits and gates, so what is too much before it is too much after."""
         names, device = operation_names(circuit), self.device()
         if lack := what_device_lacks(device, circuit.num_qubits, names):
-            raise InputError(
-                f"{self.name} cannot run the circuit: {lack}. The backend auto has no such limit."
-            )
-        if special := names.intersection(device.operations) - NOT_GATES - STANDARD_GATES.keys():
+            advice = "" if names & _NOT_ON_AUTO else " The backend auto has no such limit."
+            raise InputError(f"{self.name} cannot run the circuit: {lack}.{advice}")
+        delays = (each.operation for each in instructions_of(circuit) if each.name == "delay")
+        if device.dt is None and any(each.unit == "dt" for each in delays):
+            raise InputError(f"{self.name} does not say how long dt is: give delays in seconds.")
+        if special := names.intersection(device.operations) - {
+            *NOT_GATES,
+            *STANDARD_GATES,
+            *MIDWAY,
+        }:
             raise InputError(f"The model of {self.name} cannot simulate {min(special)}.")
         with self._refusing(request):
-            dense = _dense_method(circuit, request)
+            dense = _dense_method(with_plain_readings(without_counters(circuit)), request)
             if dense.single_pass is None or request.shots is None:
                 _require(dense, "at least")
             elif not dense.is_ordinary:
@@ -96,10 +120,10 @@ class NoisyEngine(DirectEngine):
     def run(self, pubs: Sequence[Pub], request: Request) -> list[Outcomes]:
         """Run each row with its own seed."""
         device = self.device().scaled(request.noise_scale)
-        circuits = [each for pub in pubs for each in pub.bound()]
+        circuits = [without_counters(each) for pub in pubs for each in pub.bound()]
         if request.idle_noise:
             circuits = [with_waits(circuit, device) for circuit in circuits]
-        noise = DeviceNoise(device)
+        circuits, noise = [*map(with_plain_readings, circuits)], DeviceNoise(device)
         outcomes = []
         with self._refusing(request):
             methods = [_method(circuit, device, request) for circuit in circuits]

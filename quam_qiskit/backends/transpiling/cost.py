@@ -10,19 +10,22 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, Operation
 
 from quam_qiskit.backends.circuits import (
+    CHANNELS,
     LOOP_EXITS,
+    MIDWAY,
     NOT_GATES,
     ONE_QUBIT_GATES,
+    in_u_and_cx,
+    is_backends_own,
     operation_names,
     replace_operations,
-    unroll,
 )
+from quam_qiskit.backends.delays import delay_seconds
 from quam_qiskit.device.model import Device
 
 # Wider diagonal gates are counted without being written out: 20 qubits make a million CX.
 _WIDEST_UNROLLED_DIAGONAL = 9
 _WIDE_DIAGONAL = "wide_diagonal"
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 Step = tuple[CircuitInstruction, tuple[int, ...], tuple[Hashable, ...]]
 # The position of the step that ends a wait, the qubit, and the seconds.
@@ -70,7 +73,11 @@ def what_device_lacks(device: Device, qubits: int, operations: set[str]) -> str 
         return f"it has {device.width} qubits, and {qubits:,} are needed"
     if "initialize" in operations and "reset" not in device.operations:
         return "it has no reset, which initialize needs; prepare_state does without"
-    missing = (operations & NOT_GATES) - {"barrier", "store", "box", *device.operations}
+    missing = (operations & NOT_GATES.union(MIDWAY, CHANNELS)) - {
+        "barrier",
+        "store",
+        *device.operations,
+    }
     return f"it has no {' and no '.join(sorted(missing))}" if missing else None
 
 
@@ -92,11 +99,10 @@ def circuit_cost(circuit: QuantumCircuit) -> CircuitCost:
     >>> circuit_cost(circuit).two_qubit_gates
     6
     """
-    # Any one-qubit gate is a single u, so those need no rewriting.
-    gates = ONE_QUBIT_GATES | {"cx", _WIDE_DIAGONAL}
     if "diagonal" in circuit.count_ops():
         circuit = replace_operations(circuit, _hidden_if_wide)
-    return CircuitCost(*_size(steps(unroll(circuit, gates))))
+    # Any one-qubit gate is a single u, so those need no rewriting.
+    return CircuitCost(*_size(steps(in_u_and_cx(circuit, {*ONE_QUBIT_GATES, _WIDE_DIAGONAL}))))
 
 
 def stage_costs(circuit: QuantumCircuit) -> dict[str, CircuitCost]:
@@ -111,7 +117,9 @@ def stage_costs(circuit: QuantumCircuit) -> dict[str, CircuitCost]:
 def device_cost(circuit: QuantumCircuit, device: Device, idle_noise: bool = True) -> CircuitCost:
     """Return the cost of a circuit that is transpiled for the device."""
     flat = list(steps(circuit))
-    if not device.is_calibrated:
+    # A delay that is a parameter may last any time.
+    unknown = any(each.name == "delay" and each.is_parameterized() for each, _, _ in flat)
+    if unknown or not device.is_calibrated:
         return CircuitCost(*_size(flat))
     duration, waits = waits_of(flat, device)
     success = math.exp(-_loss(flat, waits if idle_noise else [], device))
@@ -138,13 +146,6 @@ def idle_seconds(waits: Iterable[Wait]) -> defaultdict[int, float]:
     return idle
 
 
-def delay_seconds(instruction: CircuitInstruction, device: Device) -> float:
-    """Return the length of a delay; 0 for a stretch, which only the device can resolve."""
-    unit = instruction.operation.unit
-    scale = device.dt if unit == "dt" else _SECONDS.get(unit)
-    return float(instruction.params[0] * scale) if scale else 0.0
-
-
 def waits_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait]]:
     """Start everything as late as possible; return the duration and every wait.
 
@@ -159,7 +160,7 @@ def waits_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait]]:
         name = instruction.name
         start = end = max(map(clock.__getitem__, wires)) if wires else 0.0
         if name == "delay":
-            end += delay_seconds(instruction, device)
+            end += delay_seconds(instruction.operation, device.dt)
         elif name != "barrier":
             end += device.calibration(name, qubits).seconds
             for qubit in qubits:
@@ -199,8 +200,10 @@ def steps_of(
         yield instruction, qubits, qubits + instruction.clbits + condition
         return
     block = max(instruction.operation.blocks, key=len)
-    for _ in instruction.params[0] if instruction.name == "for_loop" else range(1):
-        yield from steps(block, qubits, condition + instruction.clbits)
+    values, counter = instruction.params[:2] if instruction.name == "for_loop" else ([0], None)
+    for value in values:
+        turn = block.assign_parameters({counter: value}) if counter in block.parameters else block
+        yield from steps(turn, qubits, condition + instruction.clbits)
 
 
 def _size(flat: Iterable[Step]) -> tuple[int, int, int, int]:
@@ -219,7 +222,7 @@ def _size(flat: Iterable[Step]) -> tuple[int, int, int, int]:
         elif len(wires) == 1:
             depth[wires[0]] += name != "barrier"
         elif wires:
-            is_pair = len(qubits) == 2 and name != "barrier"
+            is_pair = len(qubits) == 2 and name != "barrier" and not is_backends_own(name)
             pairs += is_pair
             level = max([depth[wire] for wire in wires]) + (name != "barrier")
             pair_level = max([pair_depth[wire] for wire in wires]) + is_pair

@@ -11,7 +11,13 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.preset_passmanagers import common
 
-from quam_qiskit.backends.circuits import ONE_QUBIT_GATES, STANDARD_GATES, operation_names, unroll
+from quam_qiskit.backends.circuits import (
+    MIDWAY,
+    ONE_QUBIT_GATES,
+    STANDARD_GATES,
+    operation_names,
+    unroll,
+)
 from quam_qiskit.backends.transpiling.beam_swap import BeamSwap
 from quam_qiskit.backends.transpiling.cost import circuit_loss, misfit, steps, what_device_lacks
 from quam_qiskit.backends.transpiling.pass_manager import hide_small_angles, preset_passes
@@ -92,7 +98,9 @@ class Transpiler:
 
     def _best_try(self, circuit: QuantumCircuit, gates: int, level: int) -> QuantumCircuit:
         """Try Qiskit's routing from several starts, then ours from the best layout so far."""
-        parts = _usable_parts(self.device, circuit.num_qubits)
+        # Qiskit ranks qubits by the errors of all their operations, used or not.
+        device = self.device.without(MIDWAY.keys() - operation_names(circuit))
+        parts = _usable_parts(device, circuit.num_qubits)
         layout = _suggested_layout(circuit, parts[0])
         circuit, hidden = hide_small_angles(circuit)
         passes = partial(preset_passes, level=level, hidden=hidden)

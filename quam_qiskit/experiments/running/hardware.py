@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from quam_qiskit.backends.jobs.store import job_ids, load_record, new_job_id, reserved_job_id
 from quam_qiskit.backends.runner import engine_for
@@ -52,21 +53,33 @@ def ensure_submitted(
         if earlier and has_job(earlier) and not (sweep.resubmit and _give_up(point, earlier)):
             found[point.id] = replace(earlier, status="submitted", error=None, exit_status=0)
     new = [point for point in points if point.id not in found]
+    kept = set(job_ids())
+    given_up = {key: tuple(filter(kept.__contains__, _jobs_of(it))) for key, it in records.items()}
     caps: dict[str, int] = {}
     if sweep.max_total_seconds is not None and new:
         estimates = [estimated(point) for point in new]
+        for job_id in chain(*given_up.values()):
+            with suppress(QuamError):  # IBM may have listed copies, or counted usage, since.
+                job_status(job_id)
         caps = shares_of(sweep.max_total_seconds, estimates, records.values())
         for point, estimate in zip(new, estimates, strict=True):
             if point.id not in caps:  # Without an estimate it has no share, so it is not sent.
                 refusal = InputError((estimate.result or {}).get("refusal"))
-                found[point.id] = estimate if estimate.error else failure(point, refusal).record
+                failed = estimate if estimate.error else failure(point, refusal).record
+                found[point.id] = replace(failed, earlier_jobs=given_up.get(point.id, ()))
     for point in new:
         if point.id not in found:
-            found[point.id] = _submit(point, folder, caps.get(point.id))
+            found[point.id] = _submit(point, folder, caps.get(point.id), given_up.get(point.id, ()))
     return [(point, found[point.id]) for point in points]
 
 
-def _submit(point: Point, folder: ResultFolder, cap: int | None) -> PointRecord:
+def _jobs_of(record: PointRecord) -> tuple[str, ...]:
+    return (*record.earlier_jobs, *filter(None, [record.job_id]))
+
+
+def _submit(
+    point: Point, folder: ResultFolder, cap: int | None, given_up: tuple[str, ...]
+) -> PointRecord:
     """Submit a point's job, and return its record, which is on disk.
 
     The job's id is written down before anything is sent, and the job's own record before it is
@@ -74,15 +87,18 @@ def _submit(point: Point, folder: ResultFolder, cap: int | None) -> PointRecord:
     """
     most = min(filter(None, (cap, point.settings.get("max_seconds"))), default=None)
     job_id = new_job_id()
-    folder.save(Evaluation(record_of(point, status="submitting", job_id=job_id)))
+    begun = record_of(point, status="submitting", job_id=job_id, earlier_jobs=given_up)
+    folder.save(Evaluation(begun))
     try:
         with reserved_job_id(job_id):
             call(point, wait=False, max_seconds=most)
     except Exception as error:
         record = failure(point, error).record
-        record = replace(record, job_id=job_id if job_id in job_ids() else None)
+        record = replace(
+            record, job_id=job_id if job_id in job_ids() else None, earlier_jobs=given_up
+        )
     else:
-        record = record_of(point, status="submitted", job_id=job_id)
+        record = replace(begun, status="submitted")
     folder.save(Evaluation(record))
     return record
 
@@ -118,7 +134,8 @@ def collect(point: Point, submitted: PointRecord, figure: bool) -> Evaluation:
         if isinstance(result, Job):
             return Evaluation(replace(submitted, headline=result.report().headline))
         evaluation = attempt(point, lambda: result, figure)
-    return replace(evaluation, record=replace(evaluation.record, job_id=job_id))
+    record = replace(evaluation.record, job_id=job_id, earlier_jobs=submitted.earlier_jobs)
+    return replace(evaluation, record=record)
 
 
 def shares_of(
@@ -137,7 +154,7 @@ def shares_of(
         for each in estimates
         if each.result and each.result["qpu_seconds"] and not each.result["refusal"]
     }
-    spent = sum(_committed(each.job_id) for each in earlier if each.job_id)
+    spent = sum(_committed(job_id) for each in earlier for job_id in _jobs_of(each))
     needed, left = sum(needs.values()), math.floor(most - spent)
     if needs and needed > left:
         before = f", and earlier jobs used or may still use {spent:,.1f}" if spent else ""
@@ -161,4 +178,6 @@ def _committed(job_id: str) -> float:
     if job.never_sent:
         return 0.0
     cap = job.max_seconds if job.may_be_under_way else None
-    return cap or job.qpu_seconds or 0.0
+    each = cap or job.qpu_seconds or 0.0
+    copies = (usage for part in job.parts for usage in part.copies.values())
+    return each + sum(each if usage.seconds is None else usage.seconds for usage in copies)

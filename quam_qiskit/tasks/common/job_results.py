@@ -208,10 +208,10 @@ class DryRun(Result):
             facts.append(("duration", duration(cost.duration)))
         if cost.estimated_success is not None:
             facts.append(("estimated success", success_in_words(cost)))
-        if estimate.signal is not None and estimate.suppression is not None:
+        if estimate.expected_signal is not None and estimate.suppression is not None:
             used = [name for name, on in asdict(estimate.suppression).items() if on]
             jobs = counted(len(estimate.parts), "job")
-            signal = f"{percent(estimate.signal)}{at_scale(cost)}"
+            signal = f"{percent(estimate.expected_signal)}{at_scale(cost)}"
             facts += [
                 ("error-free shots", f"{signal}, with idling and suppression"),
                 ("QPU time", f"about {estimate.qpu_seconds:,.1f} s in {jobs}"),
@@ -228,6 +228,7 @@ class DryRun(Result):
             **json_of(
                 estimate, "backend instance plan shots signal qpu_seconds suppression refusal"
             ),
+            "expected_signal": estimate.expected_signal,
             "circuits": len(estimate.circuits),
             "circuit": estimate.largest.to_dict(),
             "jobs": len(estimate.parts) or None,

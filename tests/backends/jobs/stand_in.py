@@ -45,6 +45,7 @@ class Instance:
     devices: tuple[str, ...] | None = None
     usage: dict = field(default_factory=dict)
     key: str = TOKEN
+    shown_as: str | None = None
 
     @property
     def crn(self):
@@ -265,7 +266,7 @@ def _log_in(form, keys):
 
 def _found(instance):
     details = {"service_plan_unique_id": instance.plan, "doc": {"extensions": {"quantum": {}}}}
-    return {"crn": instance.crn, "name": instance.name, "tags": [], **details}
+    return {"crn": instance.crn, "name": instance.shown_as or instance.name, "tags": [], **details}
 
 
 def _summary(job):

@@ -1,5 +1,7 @@
 """Who pays: accounts, instances, and what they have left."""
 
+import re
+
 import pytest
 from qiskit_ibm_runtime import QiskitRuntimeService, Sampler
 from sklearn.base import clone
@@ -61,6 +63,26 @@ def test_a_fault_of_the_free_instance_moves_no_job_to_a_paid_one(route, two_plan
     two_plans.fail(route, 500, times=4)
     assert recall_on_ibm().status == 3
     assert two_plans.jobs == []
+
+
+def test_a_failed_request_for_a_plan_is_made_again(two_plans, recall_on_ibm):
+    two_plans.fail("GET /catalog/open", 500, times=1)
+    assert recall_on_ibm("--no-wait").json["plan"] == "open"
+    two_plans.fail("GET /catalog/open", 403)
+    printed = recall_on_ibm("--no-wait", "--instance", "open-instance")
+    assert "catalogue does not give the plan of open-instance" in printed.err
+
+
+def test_two_instances_of_one_name_are_told_apart(two_plans, recall_on_ibm, command):
+    two_plans.instances = [Instance(each, "paygo", shown_as="lab") for each in ("old", "new")]
+    error = recall_on_ibm("--instance", "lab").error()
+    names = re.findall(r"(lab@\w{6}) \(pay-as-you-go plan\) in us-east", error)
+    assert len(set(names)) == 2
+    for name in (*names, two_plans.instances[0].crn):
+        recall_on_ibm("--instance", name, "--no-wait")
+    assert [job.instance for job in two_plans.jobs] == ["old", "new", "old"]
+    listed = [command("jobs", "list", "--json", "--instance", each) for each in (*names, "lab")]
+    assert [len(each.json["jobs"]) for each in listed] == [2, 1, 3]
 
 
 def test_backends_names_each_devices_instance(two_plans, command):

@@ -72,7 +72,7 @@ def test_a_submission_whose_reply_is_lost_buys_one_job(reply, recall_on_ibm, ibm
     assert len(ibm.jobs) == 1
 
 
-@pytest.mark.parametrize("reply", [500, 504, "drop"])
+@pytest.mark.parametrize("reply", [500, 503, 504, "drop"])
 def test_a_job_that_the_list_does_not_show_yet_is_not_resent(reply, recall_on_ibm, ibm, command):
     ibm.lag = 600
     ibm.fail("POST /jobs", reply, accepted=True)
@@ -105,12 +105,30 @@ def test_nothing_is_resent_while_it_cannot_be_looked_up(reply, recall_on_ibm, ib
 
 
 def test_a_duplicate_that_shows_up_late_is_cancelled(recall_on_ibm, ibm):
-    ibm.hold, ibm.lag = True, 65
+    def as_a_proxy_would():
+        ibm.jobs.append(replace(copy.deepcopy(ibm.jobs[0]), id="second"))
+
     ibm.fail("POST /jobs", 503, accepted=True, times=1)
-    printed = recall_on_ibm("--no-wait")
-    assert len(ibm.jobs) == 2
-    assert [job.id for job in ibm.live_jobs()] == printed.json["ibm_job_ids"]
-    assert "a duplicate" in printed.err
+    ibm.fail(r"GET /jobs/\w+", as_a_proxy_would, times=1)
+    ibm.fail(r"GET /jobs/\w+", lambda: None, times=2)
+    ibm.fail(r"GET /jobs/\w+", lambda: setattr(ibm, "hold", False), times=1)
+    ibm.hold = True
+    printed = recall_on_ibm()
+    assert (printed.json["pattern"], len(ibm.live_jobs())) == ("111", 1)
+    assert "Cancelled second, a duplicate" in printed.err
+
+
+def test_copies_that_are_listed_after_the_job_has_ended_are_counted(recall_on_ibm, ibm, command):
+    ibm.fail("POST /jobs", 503, accepted=True)
+    job_id = recall_on_ibm().json["job_id"]
+    assert job_status(job_id).used_seconds == 3
+    ibm.jobs += [replace(copy.deepcopy(ibm.jobs[0]), id=name) for name in ("a", "z")]
+    job = job_status(job_id)
+    assert (job.used_seconds, job.used_resource_units) == (9, 13.5)
+    assert job.ibm_job_ids == (ibm.jobs[0].id,)
+    del ibm.jobs[1:]
+    assert job_status(job_id).used_seconds == 9
+    assert command("jobs", "list", "--json").json["jobs"][0]["used_seconds"] == 9
 
 
 def test_duplicates_are_found_on_every_page_and_one_that_ran_is_owned_up_to(recall_on_ibm, ibm):
@@ -123,6 +141,7 @@ def test_duplicates_are_found_on_every_page_and_one_that_ran_is_owned_up_to(reca
     assert (job.status, job.ibm_job_ids) == ("done", ("copy0",))
     assert [job.id for job in ibm.live_jobs()] == ["copy0", "copy1"]
     assert "IBM also ran copy1" in job.notes[-1]
+    assert job.used_seconds == 3 * len(ibm.jobs)
 
 
 def test_a_disk_that_fills_after_the_first_write(recall_on_ibm, ibm, command, monkeypatch):
@@ -180,6 +199,17 @@ def test_a_job_deleted_at_ibm(recall_on_ibm, ibm, command):
     assert job_status(job_id).status == "deleted"
     assert "deleted" in command("jobs", "list").out
     assert "is no longer at IBM" in command("jobs", "result", job_id).error()
+
+
+def test_a_passing_404_does_not_make_a_job_deleted(recall_on_ibm, ibm, command):
+    ibm.hold = True
+    job_id = recall_on_ibm("--no-wait").json["job_id"]
+    ibm.fail(r"GET /jobs/\w+", 404, times=1)
+    assert job_status(job_id).status == "queued"
+    ibm.fail(r"GET /jobs/\w+", 404, times=12)  # The list goes on showing it.
+    assert "does not show it at present" in command("jobs", "status", job_id).error()
+    ibm.hold = False
+    assert command("jobs", "result", job_id, "--json").json["pattern"] == "111"
 
 
 def test_a_new_job_that_ibm_does_not_show_yet_is_not_taken_for_deleted(recall_on_ibm, ibm):

@@ -115,10 +115,9 @@ def test_a_busy_service_is_not_taken_for_a_bad_key_or_an_unknown_device(route, r
         "GET /backends/.*/properties",
         "GET /backends/.*/status",
         "GET /instances/usage",
-        "POST /jobs",
     ],
 )
-def test_a_passing_503_is_ridden_out_wherever_it_falls(route, recall_on_ibm, ibm):
+def test_a_passing_503_is_ridden_out_wherever_a_repeat_is_free(route, recall_on_ibm, ibm):
     ibm.fail(route, 503, times=2)
     assert recall_on_ibm().json["pattern"] == "111"
     assert (ibm.faults[0].times, len(ibm.jobs)) == (0, 1)

@@ -8,9 +8,10 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
-from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+from qiskit_ibm_runtime.circuit import MidCircuitMeasure, MidCircuitReset
+from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
 
-from quam_qiskit import InputError, Runner
+from quam_qiskit import InputError, Runner, inspect
 from quam_qiskit.device.snapshots import fake_target
 from tests.backends.reference import fits_shots, ghz, largest_gap, measuring_circuit
 
@@ -147,3 +148,37 @@ def test_a_device_without_reset_says_so():
     circuit.reset(0)
     with pytest.raises(InputError, match="fake_miami cannot run the circuit: it has no reset"):
         runner.run(circuit)
+
+
+@pytest.mark.parametrize("way", ["density matrix", "trajectories", "control flow"])
+def test_measure_2_and_reset_2_run_with_their_own_calibration(way):
+    circuit = QuantumCircuit(16 if way == "trajectories" else 1, 2)
+    circuit.x(range(circuit.num_qubits))
+    circuit.append(MidCircuitMeasure(), [0], [0])
+    circuit.append(MidCircuitReset(), [0])
+    if way == "control flow":
+        with circuit.if_test((0, 1)):
+            circuit.z(0)
+    circuit.measure(0, 1)
+    target = FakeBoston().target
+    errors = [[target[name][q,].error for name in ("measure_2", "measure")] for q in range(156)]
+    qubit = max(range(156), key=lambda q: (errors[q][0] - errors[q][1]) * (errors[q][0] < 0.2))
+    layout = [qubit, *(each for each in range(16) if each != qubit)][: circuit.num_qubits]
+    laid_out = transpile(circuit, target=target, initial_layout=layout, optimization_level=0)
+    shares = Runner("fake_boston").run(laid_out, 20_000, seed=1).probabilities
+    misread = [shares.get(one, 0) + shares.get("10", 0) for one in ("00", "11")]
+    assert errors[qubit][0] > errors[qubit][1] + 0.015
+    assert misread == pytest.approx(errors[qubit], abs=0.005)
+
+
+def test_measure_2_is_transpiled_only_for_a_device_that_has_it():
+    circuit = QuantumCircuit(2, 2)
+    circuit.x(0)
+    circuit.append(MidCircuitMeasure(), [0], [0])
+    circuit.cx(0, 1)
+    circuit.measure(1, 1)
+    for backend in ("fake_boston", FakeBoston()):
+        assert Runner(backend).run(circuit, exact=True).probabilities["11"] > 0.97
+    assert inspect(circuit, backend="fake_boston").circuit.two_qubit_gates == 1
+    with pytest.raises(InputError, match="it has no measure_2"):
+        Runner("fake_fez").run(circuit)

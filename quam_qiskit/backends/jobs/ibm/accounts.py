@@ -1,15 +1,16 @@
 """Logging in, choosing the instance that a job is charged to, and checking its allowance."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from quam_qiskit.backends.jobs.ibm.service import Reply, ask, ask_once, redact
+from quam_qiskit.backends.jobs.ibm.service import Reply, ask, ask_once, patiently, redact
 from quam_qiskit.errors import BackendError, did_you_mean
 from quam_qiskit.options.running import AccountOptions
-from quam_qiskit.progress import working
+from quam_qiskit.progress import announce, working
 
 _FREE_PRICING = ("free", "trial")
 _UNITS = {"seconds": "QPU seconds", "ru": "resource units"}
@@ -20,7 +21,7 @@ class Instance:
     """One instance of an account, with its own plan, devices, allowance and jobs.
 
     Attributes:
-        name: What the user calls it.
+        name: What the user calls it, with a suffix if another instance is called the same.
         plan: Such as open or pay-as-you-go.
         free: Whether its plan is known to cost nothing.
         account_name: The saved account that the user named, if any.
@@ -72,6 +73,21 @@ class Access(NamedTuple):
 def digest_of(crn: str) -> str:
     """Return the hash by which a record knows an instance. Records have fixed its length."""
     return hashlib.sha256(crn.encode()).hexdigest()[:16]
+
+
+def is_called(wanted: str, name: str | None, digest: str | None) -> bool:
+    """Say whether the user's word stands for an instance: its name, suffixed or not, or its CRN.
+
+    >>> is_called("lab", "lab@0123ab", "0123abcd"), is_called("lab@ffffff", "lab", "0123abcd")
+    (True, False)
+    """
+    suffix = _suffix(digest or "")
+    plain = (name or "").removesuffix(suffix)
+    return wanted in (plain, plain + suffix, digest) or digest_of(wanted) == digest
+
+
+def _suffix(digest: str) -> str:
+    return f"@{digest[:6]}"
 
 
 def instance_label(name: str, plan: str | None) -> str:
@@ -166,7 +182,14 @@ def _account(name: str | None) -> Any:
 
 
 def _named(instances: Sequence[Instance], wanted: str) -> list[Instance]:
-    if found := [each for each in instances if wanted in (each.name, each.crn, each.digest)]:
+    found = [each for each in instances if is_called(wanted, each.name, each.digest)]
+    if len(found) > 1:
+        # The sixth field of a CRN is its region.
+        places = ", ".join(f"{each} in {''.join(each.crn.split(':')[5:6])}" for each in found)
+        raise BackendError(
+            f"Several instances are called {wanted}: {places}. Name one so, or by its CRN."
+        )
+    if found:
         return found
     names = [each.name for each in instances]
     hint = did_you_mean(wanted, names) or f" It has {', '.join(names) or 'none'}."
@@ -183,9 +206,12 @@ def _suits(instance: Instance, account: Any, plans: Sequence[str]) -> bool:
 
 
 def _instances(account: Any, account_name: str | None, url_resolver: Any = None) -> list[Instance]:
+    entries = _entries(account)
+    uses = Counter(entry["name"] for entry in entries)
     return [
         Instance(
-            name=entry["name"],
+            name=entry["name"]
+            + (_suffix(digest_of(entry["crn"])) if uses[entry["name"]] > 1 else ""),
             plan=entry["plan"],
             free=entry["pricing_type"] in _FREE_PRICING,
             account_name=account_name,
@@ -194,8 +220,21 @@ def _instances(account: Any, account_name: str | None, url_resolver: Any = None)
             _account=account,
             _url_resolver=url_resolver,
         )
-        for entry in ask("log in", account.list_instances)
+        for entry in entries
     ]
+
+
+def _entries(account: Any) -> list[dict[str, Any]]:
+    """List the instances. The client calls a plan unknown after one failed request for it."""
+    known: dict[str, dict[str, Any]] = {}
+    for _ in patiently():
+        entries = [known.get(each["crn"], each) for each in ask("log in", account.list_instances)]
+        known = {each["crn"]: each for each in entries if each["plan"] != "unknown"}
+        if len(known) == len(entries):
+            return entries
+    names = ", ".join(each["name"] for each in entries if each["crn"] not in known)
+    announce(f"IBM's catalogue does not give the plan of {names}, so it is not taken to be free.")
+    return entries
 
 
 def _shortage(usage: dict[str, Any], bound: str, seconds: float) -> str | None:

@@ -89,17 +89,19 @@ class Client(RuntimeClient):  # type: ignore[misc]
         backend: Any,
         pubs: Sequence[SamplerPubTuple],
         suppression: dict[str, Any],
+        rep_delay: float | None,
         **fields: Any,
     ) -> tuple[dict[str, Any], int, str | None]:
         """Return the arguments of ``program_run`` for what the client's Sampler would submit.
 
         With them come their size in bytes, and a note if the error suppression had to be dropped.
         """
+        plain = {"execution": {"rep_delay": rep_delay}}
         try:
-            composed, note = Sampler(_Outbox(backend), suppression).run(pubs), None
+            composed, note = Sampler(_Outbox(backend), plain | suppression).run(pubs), None
         except (BuildError, SamplexError, TranspilerError) as error:
             note = f"Error suppression is off, because it failed: {one_line(error)}"
-            composed = Sampler(_Outbox(backend), {}).run(pubs)
+            composed = Sampler(_Outbox(backend), plain).run(pubs)
         fields |= {"backend_name": backend.name, "params": composed["inputs"]}
         fields |= {name: composed[name] for name in ("program_id", "calibration_id")}
         fields |= {name: composed["options"].get(name) for name in ("image", "log_level")}

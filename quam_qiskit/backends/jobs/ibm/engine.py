@@ -1,6 +1,6 @@
 """Choosing an IBM device."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
@@ -84,6 +84,10 @@ class IbmEngine(Engine):
     def device(self, qubits: int, operations: Collection[str] = ()) -> Device:
         """Return the device, which is read once for each calibration."""
         return self._device_for(qubits, operations).model
+
+    def configuration(self) -> Mapping[str, Any]:
+        """Return the chosen device's."""
+        return dict(self.chosen.backend.configuration().to_dict())
 
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Choose the least busy device for the first real job, unless that is laid out already."""

@@ -9,7 +9,14 @@ from typing import Any
 
 from quam_qiskit.backends.counts import rows_of, sampled_outcomes
 from quam_qiskit.backends.jobs.ibm.accounts import Instance, log_in
-from quam_qiskit.backends.jobs.ibm.service import PassingError, Reply, ServiceError, back_off, now
+from quam_qiskit.backends.jobs.ibm.service import (
+    PassingError,
+    Reply,
+    ServiceError,
+    back_off,
+    now,
+    patiently,
+)
 from quam_qiskit.backends.jobs.records import JobRecord, Status, Usage
 from quam_qiskit.backends.jobs.store import save_record
 from quam_qiskit.errors import BackendError, InputError
@@ -40,14 +47,12 @@ class RemoteJob:
 
     Attributes:
         record: The job as it was last seen.
-        resent: Whether a part was sent again after a try that may have arrived too.
     """
 
     def __init__(
         self, record: JobRecord, account: str | None = None, instance: Instance | None = None
     ) -> None:
         self.record = record
-        self.resent = False
         self._account, self._instance = account or record.account, instance
         self._without_copies: set[int] = set()
         self._not_yet_seen: set[int] = set()
@@ -71,15 +76,18 @@ class RemoteJob:
         """Note the id with which IBM has just answered a submission."""
         self._not_yet_seen.add(index)
         self._without_copies.add(index)
-        self.update(index, ibm_id=ibm_id, status="queued")
+        self.update(index, ibm_id=ibm_id, status="queued", confirmed=True)
 
     def find(self, index: int) -> bool:
-        """Look a part up by its tag, keep the copy furthest along, and cancel any other."""
-        known = self.record.parts[index].ibm_id
+        """Look a part up by its tag, keep the copy furthest along, and stop and count the rest."""
+        part = self.record.parts[index]
+        known, others = part.ibm_id, {}
         # Ties go by id, so that two processes never cancel each other's choice.
-        copies = sorted({*self._tagged(index), *filter(None, [known])})
+        copies = sorted({*self._tagged(index), *part.copies, *filter(None, [known])})
         states = {each: _status(self._get(each)) for each in copies if len(copies) > 1}
-        if states:
+        if part.is_over:
+            copies.sort(key=lambda each: each != known)
+        elif states:
             copies.sort(key=lambda each: list(_STATES.values()).index(states[each]))
         if copies and copies[0] != known:
             self.update(index, ibm_id=copies[0], status="queued")
@@ -87,8 +95,14 @@ class RemoteJob:
             if states[other] in ("queued", "running") and self._cancel(other):
                 announce(f"Cancelled {other}, a duplicate of job {self.record.id}.")
             elif states[other] not in ("cancelled", "deleted"):
-                note = f"IBM also ran {other}, a duplicate of this job, which may be charged."
+                note = f"IBM also ran {other}, a duplicate of this job, and its usage is counted."
                 self.record = self.record.with_note(note)
+            if states[other] != "deleted":
+                others[other] = self._usage(other)
+            elif other in part.copies:
+                others[other] = part.copies[other]
+        if others != part.copies:
+            self.update(index, copies=others)
         return bool(copies)
 
     def refresh(self) -> JobRecord:
@@ -107,11 +121,14 @@ class RemoteJob:
         return self.record
 
     def refresh_usage(self) -> JobRecord:
-        """Ask again, if IBM can be reached, what the parts used that it was still counting."""
+        """Ask again, if IBM can be reached, what the parts that ended and any copies used."""
         with suppress(BackendError):
             for index, part in enumerate(self.record.parts):
                 if part.usage is not None and not part.usage.final:
                     self.update(index, usage=self._usage(str(part.ibm_id)))
+                # The list can lag until after a job has ended.
+                if part.is_over and part.ibm_id and (part.copies or not part.confirmed):
+                    self.find(index)
         return self.record
 
     def wait(self) -> JobRecord:
@@ -160,7 +177,7 @@ class RemoteJob:
                 if part.status == "unconfirmed" and self._is_overdue():
                     self.update(index, status="unsent")
                 return
-        elif self.resent or index not in self._without_copies:
+        elif not part.confirmed or index not in self._without_copies:
             with suppress(ServiceError):  # The id is enough to go on with.
                 self.find(index)
         self._without_copies.add(index)
@@ -185,11 +202,12 @@ class RemoteJob:
                 return ids
 
     def _get(self, ibm_id: str) -> dict[str, Any]:
-        try:
-            return dict(self._ask("check on", lambda api: api.job_get(ibm_id)))
-        except ServiceError as error:
-            if error.status != 404:
-                raise
+        for _ in patiently():  # A 404 can pass too.
+            try:
+                return dict(self._ask("check on", lambda api: api.job_get(ibm_id)))
+            except ServiceError as error:
+                if error.status != 404:
+                    raise
         return {"state": {"status": "deleted"}}
 
     def _cancel(self, ibm_id: str) -> bool:
@@ -205,8 +223,10 @@ class RemoteJob:
         part = self.record.parts[index]
         job = self._get(str(part.ibm_id))
         status = _status(job)
-        if status == "deleted" and index in self._not_yet_seen:
-            raise PassingError(f"IBM accepted job {self.record.id}, but does not show it yet.")
+        if status == "deleted" and (
+            index in self._not_yet_seen or part.ibm_id in self._tagged(index)
+        ):
+            raise PassingError(f"IBM has job {self.record.id}, but does not show it at present.")
         self._not_yet_seen.discard(index)
         if status in ("done", "failed", "cancelled"):
             ending = self._counts(index, job) if status == "done" else self._bad_ending(job)

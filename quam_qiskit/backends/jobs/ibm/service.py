@@ -68,6 +68,14 @@ def ask(purpose: str, request: Callable[[], Reply], key: str | None = None) -> R
     return ask_once(purpose, request, key)
 
 
+def patiently() -> Iterator[None]:
+    """Yield for each try at something that a passing fault may spoil, with a wait in between."""
+    yield
+    for gap in _RETRY_GAPS:
+        pause(gap)
+        yield
+
+
 def ask_once(purpose: str, request: Callable[[], Reply], key: str | None = None) -> Reply:
     """Call the client; whatever goes wrong leaves as a one-line ServiceError.
 

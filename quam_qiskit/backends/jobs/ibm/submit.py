@@ -29,7 +29,7 @@ from quam_qiskit.progress import announce, working
 # For each way of being turned away: the tries in all, and the seconds between them unless IBM
 # names its own. None stands for a connection that was never made. A limit of jobs a minute is
 # sure to pass, so it gets three minutes; the other figures are guesses.
-_RESENDING = {429: (10, 20), 503: (3, 5), None: (4, 5)}
+_RESENDING = {429: (10, 20), None: (4, 5)}
 # Seconds before each look for a job whose submission got no clear answer: a minute in all.
 _LOOKS = (2, 4, 8, 16, 32)
 # IBM takes this many from each user. The window is a second longer, since its clock is not ours.
@@ -62,10 +62,10 @@ def submit(
         qpu_seconds=estimate.qpu_seconds,
         max_seconds=options.max_seconds,
         parts=tuple(Part(circuits=part.circuits) for part in estimate.parts),
-        notes=(*record.notes, *estimate.notes, *notes),
+        notes=(*estimate.notes, *notes),
     )
     with working(f"Composing job {record.id}"):
-        requests, record = _compose(record, device, pubs, estimate)
+        requests, record = _compose(record, device, pubs, estimate, options.rep_delay)
     job, hint = RemoteJob(save_record(record), instance=instance), record.status_hint
     with explaining_interruption(record, hint), working(f"Submitting job {record.id}"):
         try:
@@ -85,9 +85,9 @@ def _summary(estimate: Estimate, device: IbmDevice) -> str:
     return (
         f"Submitting to {device.name}, through {device.instance}, {what} {cost.qubits} qubits, "
         f"{cost.two_qubit_gates:,} two-qubit gates, depth {cost.depth:,} and estimated success "
-        f"{cost.estimated_success or 0:.1%}, or {cost.expected_success or 0:.1%} at noise scale "
-        f"{cost.noise_scale or 0:g}; {estimate.shots:,} shots, about "
-        f"{estimate.qpu_seconds:,.1f} QPU seconds."
+        f"{cost.estimated_success or 0:.1%}; {estimate.shots:,} shots, about "
+        f"{estimate.qpu_seconds:,.1f} QPU seconds. At noise scale {cost.noise_scale or 0:g} the "
+        f"success is {cost.expected_success or 0:.1%}."
     )
 
 
@@ -112,7 +112,11 @@ def _batch(device: IbmDevice, parts: int) -> Iterator[str | None]:
 
 
 def _compose(
-    record: JobRecord, device: IbmDevice, pubs: Sequence[Pub], estimate: Estimate
+    record: JobRecord,
+    device: IbmDevice,
+    pubs: Sequence[Pub],
+    estimate: Estimate,
+    rep_delay: float | None,
 ) -> tuple[list[dict[str, Any]], JobRecord]:
     """Compose and weigh every part before any is sent. The record may gain a note."""
     suppression, cap = estimate.suppression or Suppression(), record.max_seconds
@@ -124,6 +128,7 @@ def _compose(
             device.backend,
             [*_pubs_in(part, pubs)],
             suppression.sampler_options(),
+            rep_delay,
             job_tags=["quam-qiskit", record.tag(index)],
             max_execution_time=cap and math.floor(cap * share),
         )
@@ -147,29 +152,20 @@ def _pubs_in(part: PlannedPart, pubs: Sequence[Pub]) -> Iterator[SamplerPubTuple
 def _send(job: RemoteJob, index: int, request: dict[str, Any]) -> None:
     """Post a part until IBM has it, or until another try would be useless or might double it."""
     refusals: Counter[int | None] = Counter()
-    doubtful = False
     while (failure := _post(job, index, request)) is not None:
-        may_resend = failure.had_no_effect or failure.status == 503
         if not failure.had_no_effect:
-            doubtful = True
-            found = _turns_up(job, index)
-            if found:
-                break
-            may_resend = may_resend and found is not None
-        elif not doubtful:
-            job.update(index, tried=None)
-        if not may_resend or not isinstance(failure, PassingError):
+            if not _turns_up(job, index):
+                raise failure
+            break
+        job.update(index, tried=None)
+        if not isinstance(failure, PassingError):
             raise failure
         refusals[failure.status] += 1
         tries, gap = _RESENDING[failure.status]
         if refusals[failure.status] == tries or not failure.is_worth_waiting:
             raise failure
-        job.resent = job.resent or doubtful
         why = "is limiting submissions" if failure.status == 429 else "is not available"
         pause(failure.retry_after or gap, f"IBM's service {why}")
-    if job.resent:
-        with suppress(BackendError):  # Any later look cancels a duplicate too.
-            job.find(index)
     _stop_if_cancelled(job)
 
 
@@ -193,8 +189,8 @@ def _post(job: RemoteJob, index: int, request: dict[str, Any]) -> ServiceError |
     return None
 
 
-def _turns_up(job: RemoteJob, index: int) -> bool | None:
-    """Look for a part for about a minute. None means that the list could not be read."""
+def _turns_up(job: RemoteJob, index: int) -> bool:
+    """Look for a part for about a minute, or until the list cannot be read."""
     announce(f"IBM did not confirm job {job.record.id}: looking for it in its list.")
     for seconds in _LOOKS:
         pause(seconds)
@@ -202,7 +198,7 @@ def _turns_up(job: RemoteJob, index: int) -> bool | None:
             if job.find(index):
                 return True
         except BackendError:
-            return None
+            break
     return False
 
 

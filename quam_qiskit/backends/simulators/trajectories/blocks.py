@@ -12,9 +12,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit
 from qiskit.quantum_info import pauli_basis
 
+from quam_qiskit.backends.delays import delay_seconds
 from quam_qiskit.backends.simulators.channels import depolarising_strength
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
-from quam_qiskit.backends.transpiling.cost import delay_seconds, steps
+from quam_qiskit.backends.transpiling.cost import steps
 from quam_qiskit.device.model import Device, Lifetimes
 
 # As T2 nears 2 T1, damping events become ever weaker and more frequent. This holds T2 to 1.95 T1.
@@ -137,7 +138,7 @@ def fuse_blocks(circuit: QuantumCircuit, device: Device) -> list[Block]:
         gate: _Gate = (None, qubits, [])
         is_ending = instruction.name in ("measure", "reset")
         if instruction.name == "delay":
-            seconds = delay_seconds(instruction, device)
+            seconds = delay_seconds(instruction.operation, device.dt)
             gate = (None, qubits, decay_faults(device.lifetimes[qubits[0]], qubits[0], seconds))
         elif not is_ending:
             gate = (instruction.matrix, qubits, faults_of(instruction.name, qubits))

@@ -8,6 +8,7 @@ import numpy as np
 
 from quam_qiskit.backends.engine import Request
 from quam_qiskit.backends.simulators.batch import Batch
+from quam_qiskit.backends.simulators.channels import DeviceNoise
 from quam_qiskit.backends.simulators.resources import (
     LONGEST_SIMULATION,
     TooDenseError,
@@ -174,7 +175,9 @@ class _Shots:
             return
         record = self.records[:, self._framed.circuit.find_bit(ending.clbits[0]).index]
         record[batch.shots()] = values
-        error, _ = self._framed.device.calibration("measure", step.block.qubits)
+        error = DeviceNoise(self._framed.device).misreading(step.block.qubits[0], ending.label)[
+            0, 1
+        ]
         record[leg.shots] ^= self._rng.random(len(leg.shots)) < error
         if leg.position in self._selecting:
             self.kept[leg.shots] = ~record[leg.shots]
