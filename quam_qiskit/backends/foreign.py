@@ -61,7 +61,7 @@ class _ForeignEngine(Engine):
     def runnable(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return the circuit in the gates that the backend has, and that its noise is on."""
         if (model := self._noise_model()) is not None:
-            return in_noisy_gates(circuit, model, set(self._backend.configuration().basis_gates))
+            return in_noisy_gates(circuit, model, set(self._backend.target.operation_names))
         return unroll(circuit, self._gates | self._own) if self._target is None else circuit
 
     def success(self, circuit: QuantumCircuit) -> float | None:
@@ -76,10 +76,10 @@ class _ForeignEngine(Engine):
 
     def _noise_model(self) -> Any:
         """Return Aer's noise model, if it has errors. A sampler's overrides its backend's."""
+        if self._backend is None:
+            return None
         of_sampler = getattr(getattr(self, "_sampler", None), "options", None)
         model = (getattr(of_sampler, "run_options", None) or {}).get("noise_model")
-        if not hasattr(self._backend, "configuration"):  # It is not Aer.
-            return None
         model = model or getattr(self._backend.options, "noise_model", None)
         return None if model is None or model.is_ideal() else model
 

@@ -244,25 +244,24 @@ def _split(
     rounds = math.ceil(shots / most)
     while rounds < shots and suppression.executions(math.ceil(shots / rounds)) > most:
         rounds += 1
+    rows = sum(len(load.runs) for load in loads)
     limits = MOST_SECONDS, MOST_EXECUTIONS, MOST_INSTRUCTIONS_A_QUBIT, MOST_BYTES
     for turn in range(rounds):
         asked = shots // rounds + (turn < shots % rounds)
         executions, circuits = suppression.executions(asked), suppression.circuits(asked)
         held: list[int] = []
-        taken = empty = np.array([SECONDS_A_PART * math.ceil(circuits / at_once), 0, 0, 0])
+        # The seconds that IBM takes to load so many rows, in as many sub-jobs as they need.
+        loading = SECONDS_A_PART * np.ceil(circuits * np.arange(rows + 1) / at_once)
+        taken = np.zeros(4)
         for runs, seconds, instructions, row_bytes, circuit_bytes in loads:
             row = np.array([executions * seconds, executions, instructions, row_bytes])
             first_row = row + np.array([0, 0, 0, circuit_bytes])
             for run in runs:
                 more = taken + (first_row if run == runs[0] else row)
-                if held:
-                    before, after = (
-                        math.ceil(circuits * (len(held) + n) / at_once) for n in (0, 1)
-                    )
-                    more[0] += SECONDS_A_PART * (after - before)
+                more[0] += loading[len(held) + 1] - loading[len(held)]
                 if held and (more > limits).any():
                     yield PlannedPart(tuple(held), asked, float(taken[0]))
-                    held, more = [], empty + first_row
+                    held, more = [], first_row + np.array([loading[1], 0, 0, 0])
                 held.append(run)
                 taken = more
         yield PlannedPart(tuple(held), asked, float(taken[0]))

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from quam_qiskit.tasks.common.formatting import percent
+from quam_qiskit.tasks.common.formatting import at_scale, percent
 from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure, plain
 from quam_qiskit.tasks.inspect.result import Inspection
 
@@ -34,15 +34,16 @@ def draw_costs(result: Inspection) -> Figure:
         bars = axes.barh(transpiled_at, gates, _BAR, color=MUTED, label="transpiled")
         chances = [
             ""
-            if cost.estimated_success is None
-            else f" ({percent(cost.estimated_success)} success)"
+            if cost.expected_success is None
+            else f" ({percent(cost.expected_success)} success{at_scale(cost)})"
             for cost in costs
         ]
         texts = [f"{count:,}{chance}" for count, chance in zip(gates, chances, strict=True)]
         axes.bar_label(bars, texts, padding=3)
     axes.set_yticks(places, [plain(label) for label in result.labels()])
     axes.invert_yaxis()
-    axes.set_xlim(0, 1.35 * max(1, *left, *(row.circuit.two_qubit_gates for row in rows)))
+    room = 1.9 if any(at_scale(row.circuit) for row in rows) else 1.35  # For the longest label.
+    axes.set_xlim(0, room * max(1, *left, *(row.circuit.two_qubit_gates for row in rows)))
     axes.set_xlabel("two-qubit gates")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)

@@ -207,11 +207,10 @@ def _suits(instance: Instance, account: Any, plans: Sequence[str]) -> bool:
 
 def _instances(account: Any, account_name: str | None, url_resolver: Any = None) -> list[Instance]:
     entries = _entries(account)
-    uses = Counter(entry["name"] for entry in entries)
+    shared = {name for name, uses in Counter(each["name"] for each in entries).items() if uses > 1}
     return [
         Instance(
-            name=entry["name"]
-            + (_suffix(digest_of(entry["crn"])) if uses[entry["name"]] > 1 else ""),
+            name=entry["name"] + _suffix(digest_of(entry["crn"])) * (entry["name"] in shared),
             plan=entry["plan"],
             free=entry["pricing_type"] in _FREE_PRICING,
             account_name=account_name,
