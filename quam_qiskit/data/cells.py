@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 FLAG_WORDS = (
     ("0", "1"),
     ("false", "true"),
@@ -21,8 +23,10 @@ FLAG_WORDS = (
     ("falso", "verdadero"),
 )
 _FLAGS = {word: bit for pair in FLAG_WORDS for bit, word in enumerate(pair)}
-_MISSING = frozenset({"", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT"})
-_MISSING |= {"NULL", "null"}
+BLANKS = frozenset({"", "?"})
+# Programs write these for no value, but among words they may be one: NA is North America.
+_MISSING = BLANKS | {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"}
+_DOUBLE_DIGITS = 15
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?\d[\d.,' ]*([eE][+-]?\d+)?")
 # Colour codes and control characters would act on the terminal that shows an answer.
@@ -40,12 +44,21 @@ def text_of(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     text = str(value)
+    if text in _MISSING and not isinstance(value, str):
+        return "?"  # NaN and its like, which unlike the word "nan" are never a value.
+    if isinstance(value, float) and len(text) > _DOUBLE_DIGITS and as_float32(value) == value:
+        return str(np.float32(value))  # Widening made 0.10000000149011612 of 0.1.
     if not text.isprintable():
         text = " ".join(_CONTROL.sub("", text).split())
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
         text = text.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ")
     return text.strip()
+
+
+def as_float32(number: float) -> float:
+    """Round a number to single precision, if it is in that range."""
+    return float(np.float32(number)) if abs(number) < 2.0**127 else math.nan
 
 
 def is_nested(value: Any) -> bool:
@@ -88,6 +101,16 @@ def key_of(cell: str) -> str:
     if number is not None and abs(number) < 1e15:
         return text_of(number)
     return cell.lower() if len(cell) > 1 and cell.lower() in _FLAGS else cell
+
+
+def category_of(cell: str) -> str:
+    """Return ``key_of`` for a cell among words, where NA and its like are values too."""
+    return key_of(cell) or ("" if cell in BLANKS else cell)
+
+
+def holds_words(cells: Iterable[str]) -> bool:
+    """Whether any cell is other than a number, a no or yes, or a mark for no value."""
+    return any(key_of(cell) and not looks_numeric(cell) and flag_of(cell) is None for cell in cells)
 
 
 def looks_numeric(cell: str) -> bool:

@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from quam_qiskit.data.cells import key_of, number_of, text_of
+from quam_qiskit.data.cells import category_of, is_missing, key_of, number_of, text_of
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.memory import Memory, memory_of, reading_of
 from quam_qiskit.data.query import Example
 from quam_qiskit.data.query_files import read_examples
 from quam_qiskit.data.tables.code import TableCode
-from quam_qiskit.data.tables.columns import fit_columns, plain_case
+from quam_qiskit.data.tables.columns import Column, fit_columns, fit_verbatim, plain_case
 from quam_qiskit.data.tables.roles import Heading
 from quam_qiskit.errors import InputError
 
@@ -41,7 +41,7 @@ def classes_of(memory: Memory) -> Classes:
             sum(reading.weights[row] for row in each) if reading.weights else len(each)
             for each in rows.values()
         ]
-        memories = (memory_of(replace(_subset(reading, each), notes=())) for each in rows.values())
+        memories = (memory_of(replace(reading.subset(each), notes=())) for each in rows.values())
         _split[memory] = Classes(
             tuple(rows), tuple(memories), tuple(size / sum(sizes) for size in sizes)
         )
@@ -75,12 +75,6 @@ def _rows_by_label(reading: Reading) -> dict[str, list[int]]:
     return {label: rows[label] for label in sorted(rows, key=order)}
 
 
-def _subset(reading: Reading, rows: Sequence[int]) -> Reading:
-    lists = {name: values for name in Reading.BY_ROW if (values := getattr(reading, name))}
-    picked: dict[str, Any] = {name: [lists[name][row] for row in rows] for name in lists}
-    return replace(reading, **picked)
-
-
 def hold_out(memory: Memory, share: float, seed: int) -> tuple[Memory, list[Example]]:
     """Take ``share`` of each class's rows out of a memory at random; each class keeps a row."""
     reading, generator = reading_of(memory), np.random.default_rng(seed)
@@ -96,18 +90,18 @@ def hold_out(memory: Memory, share: float, seed: int) -> tuple[Memory, list[Exam
         for row in sorted(taken)
     ]
     kept = [row for row in range(len(reading.rows)) if row not in taken]
-    return memory_of(_subset(reading, kept)), examples
+    return memory_of(reading.subset(kept)), examples
 
 
 def examples_for(memory: Memory, queries: Any, encoding: str | None = None) -> list[Example]:
     """Read queries as the stored rows were read, with their labels in the memory's spelling."""
     if isinstance(queries, list) and queries and isinstance(queries[0], Example):
         return queries
-    spelling = {plain_case(key_of(label)): label for label in classes_of(memory).labels}
+    spelling = {plain_case(category_of(label)): label for label in classes_of(memory).labels}
     examples = read_examples(reading_of(memory), queries, {"encoding": encoding}, as_data=True)
 
     def known(text: str) -> str | None:
-        return spelling.get(plain_case(key_of(text)))
+        return spelling.get(plain_case(category_of(text)))
 
     # Outside tables, a query has one text beside it, a caption say, which may be its class.
     names_are_labels = (
@@ -117,7 +111,7 @@ def examples_for(memory: Memory, queries: Any, encoding: str | None = None) -> l
     )
     labels = [each.name if names_are_labels else each.label for each in examples]
     return [
-        Example(memory.parse_query(each.query), each.name, known(label) or label)
+        Example(memory.parse_query(each.query), each.name, known(label) or key_of(label))
         for each, label in zip(examples, labels, strict=True)
     ]
 
@@ -126,11 +120,21 @@ def memory_of_features(
     features: Any, labels: Sequence[str], names: Sequence[str], bins: int | None, weights: str
 ) -> Memory:
     """Store every column of a two-dimensional array, with nothing guessed about its layout."""
-    cells = [[text_of(value) for value in column] for column in features.T.tolist()]
-    columns = fit_columns(names, cells, bins)
+    values = features.T.tolist()
+    cells = [[text_of(value) for value in column] for column in values]
+    columns = tuple(map(_keeping_texts, fit_columns(names, cells, bins), values, cells))
     code = TableCode(columns, True, tuple(Heading(name, "stored") for name in names))
     check_size(len(labels), sum(code.symbol_widths), "X")
     return memory_of(Reading(code.encode_columns(cells), code, labels=labels), weights)
+
+
+def _keeping_texts(column: Column, values: list[Any], cells: list[str]) -> Column:
+    """Strings are categories as they stand, unless they plainly spell measurements."""
+    given = {cell: value for cell, value in zip(cells, values, strict=True) if not is_missing(cell)}
+    measured = column.edges and len(set(map(key_of, given))) == len(given)
+    if measured or not all(isinstance(value, str) for value in given.values()):
+        return column
+    return fit_verbatim(column.name, cells)
 
 
 def examples_of_features(memory: Memory, features: Any) -> list[Example]:

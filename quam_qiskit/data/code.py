@@ -3,10 +3,18 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from quam_qiskit.data.cells import flag_of, is_missing, key_of, plain_list, split_row, text_of
+from quam_qiskit.data.cells import (
+    BLANKS,
+    flag_of,
+    is_missing,
+    key_of,
+    plain_list,
+    split_row,
+    text_of,
+)
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
@@ -35,6 +43,10 @@ class Code(ABC):
     @abstractmethod
     def parse(self, query: Any) -> Query:
         """Translate a query in the user's terms."""
+
+    def spell_rows(self, bits: str, cells: Sequence[Sequence[str]]) -> str:
+        """Write a stored pattern, given the own ``cells`` of the rows that hold it, if any."""
+        return self.spell(bits)
 
     def query_of(self, bits: str) -> Query:
         """Return bits as a query whose text is their spelling."""
@@ -72,7 +84,8 @@ def parse_bits(query: Any, width: int) -> str:
     shown = quoted(query if isinstance(query, str) else ",".join(cells))
     bits = ["?" if is_missing(cell) else flag_of(cell) for cell in cells]
     for position, (cell, bit) in enumerate(zip(cells, bits, strict=True), 1):
-        if bit is None or (isinstance(query, str) and cell.isalpha() and len(cell) == 1):
+        is_word = (cell.isalpha() and len(cell) == 1) or (bit == "?" and cell not in BLANKS)
+        if bit is None or (isinstance(query, str) and is_word):
             raise InputError(
                 f"The query {shown} has {quoted(cell)} at position {position}: "
                 "use 0, 1, and ? for an unknown bit."
@@ -91,10 +104,11 @@ class Reading:
     """The rows of a source, repeats included. Each of BY_ROW is empty or has an entry a row.
 
     ``numbers`` are a row's own values in the columns that were binned without being asked to.
+    ``cells`` are a row's stored cells, or its word, as the source spells them.
     ``options`` are those with which its file was read, for files of queries to be read alike.
     """
 
-    BY_ROW: ClassVar = ("rows", "names", "labels", "weights", "numbers")
+    BY_ROW: ClassVar = ("rows", "names", "labels", "weights", "numbers", "cells")
 
     rows: Sequence[str]
     code: Code
@@ -104,3 +118,10 @@ class Reading:
     notes: Sequence[str] = ()
     numbers: Sequence[tuple[str, ...]] = ()
     options: ReadingOptions = _DEFAULT_OPTIONS
+    cells: Sequence[tuple[str, ...]] = ()
+
+    def subset(self, rows: Sequence[int]) -> "Reading":
+        """Keep the rows at these positions."""
+        lists = {name: values for name in self.BY_ROW if (values := getattr(self, name))}
+        picked: dict[str, Any] = {name: [lists[name][row] for row in rows] for name in lists}
+        return replace(self, **picked)

@@ -3,7 +3,6 @@
 Builders never use them.
 """
 
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -11,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.data.cells import number_of
-from quam_qiskit.data.memory import Description, Memory, describe_rows, reading_of, rows_of
+from quam_qiskit.data.describing import Description, describe_rows
+from quam_qiskit.data.memory import Memory, reading_of, rows_of
 from quam_qiskit.data.query import Query
-from quam_qiskit.data.tables.code import TableCode
 
 
 def distances(memory: Memory, query: Any) -> NDArray[np.int64]:
@@ -40,18 +39,14 @@ def checks_numbers(memory: Memory, query: Query) -> bool:
 def describe_exactly(memory: Memory, pattern: str, query: Query) -> Description | None:
     """Describe a pattern's rows that hold the query's very numbers and not only bins, if any."""
     reading = reading_of(memory)
-    if not checks_numbers(memory, query) or not isinstance(reading.code, TableCode):
+    if not checks_numbers(memory, query):
         return memory.describe(pattern)
     rows = [
         row
         for row in rows_of(memory, pattern)
         if all(map(_agrees, reading.numbers[row], query.numbers))
     ]
-    if not rows:
-        return None
-    columns = zip(*(reading.numbers[row] for row in rows), strict=True)
-    shared = [column[0] if len(set(column)) == 1 else "" for column in columns]
-    return replace(describe_rows(reading, pattern, rows), text=reading.code.spell(pattern, shared))
+    return describe_rows(reading, pattern, rows) if rows else None
 
 
 def _agrees(held: str, asked: str) -> bool:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -10,36 +10,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.data.bitmaps.reading import read_bitmaps
-from quam_qiskit.data.code import BitCode, Reading
+from quam_qiskit.data.code import Reading
+from quam_qiskit.data.describing import Description as Description
+from quam_qiskit.data.describing import describe_rows, overview
 from quam_qiskit.data.files.text import FilePath
-from quam_qiskit.data.patterns import bit_strings, checked_texts, checked_weights
+from quam_qiskit.data.learning import with_rows, without_rows
+from quam_qiskit.data.patterns import checked_texts, checked_weights, read_patterns
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.query_files import names_file, read_examples
 from quam_qiskit.data.saved import from_saved, to_saved
 from quam_qiskit.data.sequences import read_sequences
 from quam_qiskit.data.sources import read_source
+from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.objects import grid_of
 from quam_qiskit.data.tables.reading import read_grid
-from quam_qiskit.data.wording import counted, quoted
+from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.options.keywords import ReadingKeywords
 from quam_qiskit.options.reading import ReadingOptions
 
-
-@dataclass(frozen=True)
-class Description:
-    """A bit string in the user's terms, with the names and labels of the rows that hold it."""
-
-    text: str
-    names: tuple[str, ...] = ()
-    labels: tuple[str, ...] = ()
+_PATTERNS_SHOWN = 10
 
 
 class Memory:
     """An immutable set of bit patterns of one width.
 
-    ``patterns`` are bit strings, or the rows of a 0/1 array. Repeats are merged and the
+    ``patterns`` are bit strings, the rows of a 0/1 array, or words. Repeats are merged and the
     superposition stays equal, unless ``weights`` is "counts" or a number for each pattern: a
     pattern's probability is then its share of the total. ``names`` and ``labels`` give one text
     for each pattern, and come back with the answers.
@@ -63,9 +60,10 @@ class Memory:
             weights = patterns.probabilities
         if isinstance(patterns, Mapping) and weights is None:
             weights = list(patterns.values())
-        rows = bit_strings(patterns)
-        texts = checked_texts(names, "name", rows), checked_texts(labels, "label", rows)
-        self._store(Reading(rows, BitCode(len(rows[0])), *texts, checked_weights(weights, rows)))
+        reading, keys = read_patterns(patterns)
+        names, labels = checked_texts(names, "name", keys), checked_texts(labels, "label", keys)
+        weights = checked_weights(weights, keys)
+        self._store(replace(reading, names=names, labels=labels, weights=weights))
 
     def _store(self, reading: Reading) -> None:
         self._reading = reading
@@ -78,7 +76,7 @@ class Memory:
     @classmethod
     @accepts(ReadingOptions)
     def from_file(cls, path: FilePath, **options: Unpack[ReadingKeywords]) -> "Memory":
-        """Read bit strings, a table, bitmaps or sequences. ``notes`` says how it was read.
+        """Read bit strings, a table, words, bitmaps or sequences. ``notes`` says how.
 
         Args:
             path: A file, or a folder of images.
@@ -184,12 +182,12 @@ class Memory:
 
     @property
     def symbol_widths(self) -> tuple[int, ...]:
-        """Bits of each symbol (a cell, a base, a pixel), from the left."""
+        """Bits of each symbol (a cell, a letter, a base, a pixel), from the left."""
         return self._reading.code.symbol_widths
 
     @property
     def kind(self) -> str:
-        """What the patterns stand for: "bits", "table", "bitmaps" or "sequence"."""
+        """What the patterns stand for: "bits", "table", "words", "bitmaps" or "sequence"."""
         return self._reading.code.kind
 
     @cached_property
@@ -268,6 +266,41 @@ class Memory:
             raise InputError(f"{quoted(pattern)} is not a pattern of {counted(self.width, 'bit')}.")
         return describe_rows(self._reading, pattern, self._rows_of.get(pattern, ()))
 
+    def learn(
+        self, rows: Any, weights: Any = None, *, names: Any = None, labels: Any = None
+    ) -> "Memory":
+        """Return a new memory with these rows too. Values and bins keep their codes.
+
+        Args:
+            rows: One row, or a list, a table or a file of them, in any form that a query takes.
+            weights: A number for each. A weighted memory needs them, unless it counts repeats.
+            names: A name for each, if the rows do not carry theirs.
+            labels: A class for each, likewise.
+
+        Raises:
+            InputError: A row does not fit, or is not whole.
+
+        >>> Memory(["lemon", "melon"]).learn("lime")
+        <Memory of 3 patterns of 6 bits (words): 'lemon', 'melon', 'lime'>
+        """
+        return memory_of(with_rows(self._reading, rows, weights, names, labels))
+
+    def forget(self, rows: Any = None, *, names: Any = None, labels: Any = None) -> "Memory":
+        """Return a new memory, with the same code, that lacks some rows.
+
+        Args:
+            rows: One query or many. Every row that agrees with one of them goes.
+            names: A name, or a list of them, whose rows go.
+            labels: Likewise for classes.
+
+        Raises:
+            InputError: One of them matches no row, or no row would be left.
+
+        >>> Memory(["000", "010", "111"]).forget("0?0").patterns
+        ('111',)
+        """
+        return memory_of(without_rows(self._reading, rows, names, labels))
+
     def to_dict(self) -> dict[str, Any]:
         """Return the whole memory as JSON values. ``from_file`` reads them from a .json file."""
         return to_saved(self._reading)
@@ -299,10 +332,27 @@ class Memory:
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def _key(self) -> tuple[object, ...]:
-        return self._reading.code, *(tuple(getattr(self._reading, key)) for key in Reading.BY_ROW)
+        keys = (key for key in Reading.BY_ROW if key != "cells")  # 4.0 and 4 are the same row.
+        return self._reading.code, *(tuple(getattr(self._reading, key)) for key in keys)
 
     def __repr__(self) -> str:
-        return f"<Memory of {counted(len(self), 'pattern')} of {counted(self.width, 'bit')}>"
+        first = (self.describe(pattern) for pattern in self._patterns[:3])
+        shown = [each.names[0] if each.names else each.text for each in first]
+        rest = f" and {len(self) - len(shown):,} more" if len(self) > len(shown) else ""
+        return f"<{self._headline()}: {listed(shown)}{rest}>"
+
+    def _repr_html_(self) -> str:
+        described = [self.describe(pattern) for pattern in self._patterns[:_PATTERNS_SHOWN]]
+        shares = self.probabilities[: len(described)].tolist() if self.weighted else []
+        part = f", the first {len(described)}" if len(described) < len(self) else ""
+        return overview(self._headline() + part, described, shares)
+
+    def _headline(self) -> str:
+        code = self._reading.code
+        names = [each.name for each in code.columns] if isinstance(code, TableCode) else []
+        columns = f" of {listed(names)}" if names else ""
+        size = f"{counted(len(self), 'pattern')} of {counted(self.width, 'bit')}"
+        return f"Memory of {size} ({self.kind}{columns})"
 
 
 def reading_of(memory: Memory) -> Reading:
@@ -313,15 +363,6 @@ def reading_of(memory: Memory) -> Reading:
 def rows_of(memory: Memory, pattern: str) -> Sequence[int]:
     """Return the positions in the memory's reading of the rows that hold a pattern."""
     return memory._rows_of.get(pattern, ())
-
-
-def describe_rows(reading: Reading, pattern: str, rows: Sequence[int]) -> Description:
-    """Describe a pattern with the names and labels of these rows."""
-    names, labels = (
-        tuple(dict.fromkeys(texts[row] for row in rows if texts and texts[row]))
-        for texts in (reading.names, reading.labels)
-    )
-    return Description(reading.code.spell(pattern), names, labels)
 
 
 def memory_of(reading: Reading, weights: str = "equal") -> Memory:

@@ -7,13 +7,23 @@ from os import PathLike
 from typing import Any
 
 from quam_qiskit.data.cells import flag_of, is_nested, plain_list, text_of
+from quam_qiskit.data.code import BitCode, Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.wording import counted, quoted
+from quam_qiskit.data.words import are_words, word_reading
 from quam_qiskit.errors import InputError
 
 
-def bit_strings(patterns: Any) -> list[str]:
-    """Return strings, rows of bits or a 0/1 array as bit strings of one length."""
+def read_patterns(patterns: Any) -> tuple[Reading, list[str]]:
+    """Read bits or words, and return also the texts by which a dictionary would name them."""
+    given = _as_list(patterns)
+    if are_words(given):
+        return word_reading([*map(text_of, given)], "Memory"), given
+    rows = bit_strings(given)
+    return Reading(rows, BitCode(len(rows[0]))), rows
+
+
+def _as_list(patterns: Any) -> list[Any]:
     if isinstance(patterns, str | bytes | PathLike) or not isinstance(patterns, Iterable):
         raise InputError(
             f"Memory takes a list of patterns, such as ['01', '10'], not {quoted(patterns)}. "
@@ -24,7 +34,11 @@ def bit_strings(patterns: Any) -> list[str]:
     if hasattr(patterns, "to_numpy"):
         patterns = patterns.to_numpy()
     # A set's order changes from one process to the next, and the circuit would change with it.
-    given = sorted(patterns) if isinstance(patterns, set | frozenset) else plain_list(patterns)
+    return sorted(patterns) if isinstance(patterns, set | frozenset) else plain_list(patterns)
+
+
+def bit_strings(given: Sequence[Any]) -> list[str]:
+    """Return strings or rows of bits as bit strings of one length."""
     if not given:
         raise InputError("A memory needs at least one pattern.")
     rows = [_bit_string(pattern, number) for number, pattern in enumerate(given, 1)]
@@ -43,9 +57,10 @@ def _bit_string(pattern: Any, number: int) -> str:
         row = text_of(pattern)
         wrong = [(at, bit) for at, bit in enumerate(row, 1) if bit not in "01"][:1]
     elif isinstance(pattern, Iterable) and not isinstance(pattern, Mapping):
-        cells = [text_of(cell) for cell in plain_list(pattern)]
+        values = plain_list(pattern)
+        cells = [text_of(value) for value in values]
         bits = [flag_of(cell) for cell in cells]
-        wrong = [(at + 1, cells[at]) for at, bit in enumerate(bits) if bit is None][:1]
+        wrong = [(at + 1, values[at]) for at, bit in enumerate(bits) if bit is None][:1]
         row = "".join(map(str, bits))
         if {"-1", "0"} <= set(cells):
             raise InputError(
@@ -109,9 +124,14 @@ def checked_texts(texts: Any, what: str, rows: Sequence[str]) -> tuple[str, ...]
         if absent := [row for row in rows if row not in texts]:
             raise InputError(f"{what}s has no entry for the pattern {quoted(absent[0])}.")
         texts = [texts[row] for row in rows]
-    values = plain_list(texts) if is_nested(texts) else [texts]
+    values = texts_of(texts)
     if len(values) != len(rows):
         raise InputError(
             f"{counted(len(values), what)} cannot go with {counted(len(rows), 'pattern')}."
         )
-    return tuple(map(text_of, values))
+    return values
+
+
+def texts_of(given: Any) -> tuple[str, ...]:
+    """Return one value, or a list of them, as texts."""
+    return tuple(map(text_of, plain_list(given) if is_nested(given) else [given]))

@@ -26,6 +26,7 @@ from quam_qiskit.data.tables.grid import TOP_ROWS, Grid, Row
 from quam_qiskit.data.tables.objects import grid_of
 from quam_qiskit.data.tables.queries import set_columns_aside, table_examples
 from quam_qiskit.data.tables.reading import COLUMN_OPTIONS, names_columns
+from quam_qiskit.data.words import WORD_DELIMITER, WordCode
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options
 from quam_qiskit.options.reading import ReadingOptions
@@ -75,6 +76,8 @@ def names_file(code: Code, query: Any) -> bool:
         return isinstance(query, os.PathLike)
     named_like_one = _FILE_NAME.fullmatch(query) is not None
     exists = os.path.exists(query)  # noqa: PTH110  Path.exists raises on a very long query.
+    if isinstance(code, WordCode) and exists and Path(query).is_dir():
+        return False
     if named_like_one == exists:
         return exists
     try:
@@ -148,7 +151,8 @@ class _Reader:
         lines = [(place, line) for place, line in lines if not line.lstrip().startswith("#")]
         if isinstance(code, TableCode) and all(_NAMED_VALUE.match(line) for _, line in lines):
             return [_example(code, place, line) for place, line in lines[: self.most]]
-        return self.grid(read_delimited(text, source, self.options.delimiter, self.most))
+        delimiter = self.options.delimiter or (WORD_DELIMITER if code.kind == "words" else None)
+        return self.grid(read_delimited(text, source, delimiter, self.most))
 
     def grid(self, grid: Grid) -> list[Example]:
         code, options = self.code, self.options
@@ -162,6 +166,8 @@ class _Reader:
         grid, names, labels = set_columns_aside(code, grid, options)
         if isinstance(code, TableCode) and _has_columns(code, grid):
             examples = table_examples(code, grid, options.decimal, as_data=self.as_data)
+        elif isinstance(code, WordCode):
+            examples = [_example(code, grid.place(row), *row.filled[:3]) for row in grid.rows]
         else:
             rows = grid.rows
             is_bits = code.is_plain_bits if isinstance(code, TableCode) else code.kind == "bits"
@@ -171,7 +177,8 @@ class _Reader:
         # Rows are only ever passed over at the top.
         for at in range(-len(examples), 0) if names else ():
             each = examples[at]
-            examples[at] = Example(each.query, names[at] or each.name, labels[at] or each.label)
+            name, label = names[at] or each.name, labels[at] or each.label
+            examples[at] = replace(each, name=name, label=label)
         return examples
 
     def values(self, data: Any) -> list[Example]:
@@ -179,7 +186,7 @@ class _Reader:
         if isinstance(data, Query):
             return [Example(data)]
         is_frame = hasattr(data, "columns")
-        if not is_frame and _is_one_query(code, data):
+        if not is_frame and is_one_query(code, data):
             return [Example(code.parse(data))]
         if not is_frame and not isinstance(data, Mapping):
             data = (data if hasattr(data, "shape") else list(data))[: self.most]
@@ -217,7 +224,7 @@ def _row_example(code: Code, row: Row, place: str, padded_to: int | None) -> Exa
     return _example(code, place, query, name, label)
 
 
-def _is_one_query(code: Code, data: Any) -> bool:
+def is_one_query(code: Code, data: Any) -> bool:
     if not is_nested(data) or hasattr(data, "getbands"):
         return True
     if isinstance(data, Mapping):
@@ -235,6 +242,8 @@ def _is_one_query(code: Code, data: Any) -> bool:
     try:
         code.parse(items[0])
     except InputError:
+        if isinstance(code, TableCode):
+            return code.headings_of_row(len(items)) is not None
         return len(items) in (len(code.symbol_widths), getattr(code, "height", None))
     return False
 

@@ -12,10 +12,12 @@ from quam_qiskit.data.sequences import SequenceCode
 from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.columns import Column
 from quam_qiskit.data.tables.roles import Heading
+from quam_qiskit.data.words import WordCode
 from quam_qiskit.errors import InputError
 
-MEMORY_FORMAT_VERSION = 1
-_CODES = {code.kind: code for code in (BitCode, TableCode, BitmapCode, SequenceCode)}
+# Version 2 added word lists, verbatim columns and cells, so version 1 is read as one without them.
+MEMORY_FORMAT_VERSION = 2
+_CODES = {code.kind: code for code in (BitCode, TableCode, BitmapCode, SequenceCode, WordCode)}
 _LISTS = ("rows", "names", "labels", "weights", "notes")
 
 
@@ -25,7 +27,7 @@ def to_saved(reading: Reading) -> dict[str, Any]:
         "format_version": MEMORY_FORMAT_VERSION,
         "code": json.loads(json.dumps({"kind": reading.code.kind, **asdict(reading.code)})),
         **{key: list(getattr(reading, key)) for key in _LISTS},
-        "numbers": [list(row) for row in reading.numbers],
+        **{key: [list(row) for row in getattr(reading, key)] for key in ("numbers", "cells")},
     }
 
 
@@ -38,10 +40,10 @@ def from_saved(saved: Mapping[str, Any], source: str) -> Reading:
     """Rebuild a reading from ``to_saved``."""
     if not is_saved(saved):
         raise InputError(f"{source} is not a memory from Memory.to_dict.")
-    if saved["format_version"] != MEMORY_FORMAT_VERSION:
+    if saved["format_version"] not in range(1, MEMORY_FORMAT_VERSION + 1):
         raise InputError(
             f"{source} has format version {saved['format_version']!r}, and this release reads "
-            f"version {MEMORY_FORMAT_VERSION}."
+            f"up to {MEMORY_FORMAT_VERSION}."
         )
     try:
         code = _code_of(dict(saved["code"]))
@@ -53,12 +55,23 @@ def from_saved(saved: Mapping[str, Any], source: str) -> Reading:
         labels = checked_texts(labels or None, "label", rows)
         weights = checked_weights(weights or None, rows)
         binned = len(code.binned) if isinstance(code, TableCode) else 0
-        numbers = [tuple(map(str, row)) for row in saved.get("numbers", ())]
-        if numbers and (len(numbers), *set(map(len, numbers))) != (len(rows), binned):
-            raise ValueError("its numbers do not fit its rows")
-        return Reading(rows, code, names, labels, weights, tuple(map(str, notes)), numbers)
+        numbers = _texts_by_row(saved, "numbers", binned)
+        cells = _texts_by_row(
+            saved, "cells", len(code.columns) if isinstance(code, TableCode) else 1
+        )
+        if isinstance(code, WordCode) and [code.encode(word) for (word,) in cells] != rows:
+            raise ValueError("its words do not fit its rows")
+        notes = tuple(map(str, notes))
+        return Reading(rows, code, names, labels, weights, notes, numbers, cells=cells)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{source} is a damaged memory: {error!r}.") from None
+
+
+def _texts_by_row(saved: Mapping[str, Any], key: str, length: int) -> list[tuple[str, ...]]:
+    texts = [tuple(map(str, row)) for row in saved.get(key, ())]
+    if texts and (len(texts), *set(map(len, texts))) != (len(saved["rows"]), length):
+        raise ValueError(f"its {key} do not fit its rows")
+    return texts
 
 
 def _code_of(fields: dict[str, Any]) -> Code:
@@ -66,7 +79,7 @@ def _code_of(fields: dict[str, Any]) -> Code:
     if code is not TableCode:
         return code(**fields)
     columns = tuple(
-        Column(each["name"], tuple(each["values"]), tuple(each["edges"]), each["flag"])
+        Column(**{**each, "values": tuple(each["values"]), "edges": tuple(each["edges"])})
         for each in fields["columns"]
     )
     headings = tuple(Heading(**each) for each in fields["headings"])

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,22 @@ from quam_qiskit.data.code import BitCode, Reading
 from quam_qiskit.data.files.declared import declared_reader
 from quam_qiskit.data.files.opening import Opened, content_of, open_file, unwrap
 from quam_qiskit.data.files.text import FilePath
+from quam_qiskit.data.flat_bitmaps import has_flat_rows, pictures_of_matrix, read_flat_grid
 from quam_qiskit.data.limits import MAX_ROWS, check_size
 from quam_qiskit.data.saved import from_saved, is_saved
 from quam_qiskit.data.sequences import looks_like_sequence, read_sequences
 from quam_qiskit.data.tables.delimited import read_delimited
+from quam_qiskit.data.tables.grid import Grid
 from quam_qiskit.data.tables.objects import grid_of, labelled_grid
 from quam_qiskit.data.tables.reading import COLUMN_OPTIONS, names_columns, read_grid
 from quam_qiskit.data.tables.sizing import check_text, check_values
 from quam_qiskit.data.wording import counted, how_read, quoted
+from quam_qiskit.data.words import WORD_DELIMITER, are_words, read_words
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _FASTA_SUFFIXES = frozenset({".fa", ".fasta", ".fna", ".fas", ".ffn"})
+_ROWS_SAMPLED = 200
 # Options that would be ignored, with the kinds of memory to which they apply.
 _APPLIES_TO = {
     **dict.fromkeys((*COLUMN_OPTIONS, "bins", "width"), ("bits", "table")),
@@ -48,7 +53,7 @@ def read_source(path: FilePath, options: ReadingOptions) -> Reading:
     elif opened.kind == "picture":
         reading = read_pictures([file], source, options, [file.stem])
     elif opened.kind == "grid":
-        reading = read_grid(opened.content, options)
+        reading = _read_cells(opened.content, options)
     elif opened.kind == "text":
         reading = _read_text(opened.content, file, options, list(opened.remarks))
     elif is_saved(opened.content):
@@ -58,6 +63,8 @@ def read_source(path: FilePath, options: ReadingOptions) -> Reading:
     else:
         data = unwrap(opened.content, options.sheet, source)
         reading = _read_values(data, source, options, opened)
+    if reading.options is options:  # Bitmaps in the rows of a table, whose columns they chose.
+        return reading
     for name, kinds in _APPLIES_TO.items():
         if getattr(options, name) not in (None, ()) and reading.code.kind not in kinds:
             raise InputError(
@@ -67,12 +74,25 @@ def read_source(path: FilePath, options: ReadingOptions) -> Reading:
     return replace(reading, options=options)
 
 
+def _read_cells(grid: Grid, options: ReadingOptions) -> Reading:
+    if options.bitmap_size:
+        return read_flat_grid(grid, options)
+    top = [row.filled for row in grid.rows[:_ROWS_SAMPLED]]
+    is_list = options.format == "auto" and len(top) > 1 and {*map(len, top)} == {1}
+    is_list = is_list and not names_columns(options) and are_words([cell for (cell,) in top])
+    if is_list or options.format == "words":
+        return read_words(grid, options)
+    return read_grid(grid, options)
+
+
 def _read_text(text: str, file: Path, options: ReadingOptions, remarks: list[str]) -> Reading:
     source, kind = str(file), options.format
     read_declared = declared_reader(text, file, options)
     if read_declared is not None:
         # Its columns are declared, so nothing in it is a stray cell or a bit string.
         options = replace(options, format="table")
+    elif has_flat_rows(text, options.bitmap_size):
+        kind = "table"
     elif kind == "auto" and not names_columns(options):
         if _FASTA_SUFFIXES.intersection(map(str.lower, file.suffixes)) or looks_like_sequence(text):
             kind = "fasta"
@@ -87,10 +107,12 @@ def _read_text(text: str, file: Path, options: ReadingOptions, remarks: list[str
 
     def read(text: str) -> Reading:
         if read_declared is None:
-            grid = read_delimited(text, source, options.delimiter, options.first)
+            delimiter = options.delimiter or (WORD_DELIMITER if kind == "words" else None)
+            grid = read_delimited(text, source, delimiter, options.first)
+            grid = replace(grid, remarks=()) if kind == "words" else grid
         else:
             grid = read_declared(text, source, options.first)
-        return read_grid(replace(grid, remarks=(*remarks, *grid.remarks)), options)
+        return _read_cells(replace(grid, remarks=(*remarks, *grid.remarks)), options)
 
     if options.first is None:
         check_text(text, read, source)
@@ -118,8 +140,13 @@ def _read_values(data: Any, source: str, options: ReadingOptions, opened: Opened
         raise InputError(f"{source} holds no patterns: its array has shape {data.shape}.")
     if depth_of(data) > 2:
         return read_pictures(data[: options.first], source, options, (), labels, remarks)
-    if options.format == "bitmaps":
+    if options.format == "bitmaps" and not options.bitmap_size:
         return read_pictures([data], source, options, remarks=remarks)
+    if options.bitmap_size and not names_columns(options) and (matrix := _matrix(data)) is not None:
+        pictures, how = pictures_of_matrix(matrix, source, options)
+        labels = labels if len(pictures) == len(matrix) else ()
+        pictures, remarks = pictures[: options.first], (*remarks, *how)
+        return read_pictures(pictures, source, options, (), labels, remarks)
     if isinstance(data, np.ndarray) and data.dtype.kind in "biuf":
         if data.ndim == 1 and options.width is None and np.isin(data, (-1, 0, 1)).all():
             data = data[None]
@@ -130,11 +157,19 @@ def _read_values(data: Any, source: str, options: ReadingOptions, opened: Opened
 
     def read(data: Any) -> Reading:
         grid = labelled_grid(grid_of(data, source, options.first), opened.labels)
-        return read_grid(replace(grid, remarks=(*remarks, *grid.remarks)), options)
+        return _read_cells(replace(grid, remarks=(*remarks, *grid.remarks)), options)
 
     if options.first is None:
         check_values(data, read, source)
     return read(data)
+
+
+def _matrix(data: Any) -> Any:
+    """Return numbers in rows of one length as an array, and None for anything else."""
+    with suppress(ValueError):
+        if (array := np.atleast_2d(data)).dtype.kind in "biuf":
+            return array
+    return None
 
 
 def depth_of(data: Any) -> int:

@@ -1,7 +1,7 @@
 """Small helpers for one-line messages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 
@@ -30,6 +30,12 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     every = list(items)
     rest = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(map(quoted, every[:most])) + rest
+
+
+def listed_plainly(names: Sequence[str], most: int = 4) -> str:
+    """List the first few of ``names`` as they are."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def how_read(source: str, what: str, remarks: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Literal, TypedDict
 
 
 class ReadingKeywords(TypedDict, total=False):
-    format: Literal["auto", "bits", "table", "bitmaps", "fasta"]
+    format: Literal["auto", "bits", "table", "words", "bitmaps", "fasta"]
     encoding: str | None
     delimiter: str | None
     decimal: Literal["auto", "point", "comma"]

@@ -8,7 +8,7 @@ from quam_qiskit.options.declare import OptionGroup, option
 class ReadingOptions(OptionGroup):
     """How a file becomes a memory. What is left out is worked out from the file."""
 
-    format: Literal["auto", "bits", "table", "bitmaps", "fasta"] = option(
+    format: Literal["auto", "bits", "table", "words", "bitmaps", "fasta"] = option(
         "auto", "What the file holds. ARFF and LIBSVM are tables, and FASTQ is fasta."
     )
     encoding: str | None = option(None, "Encoding of a text file, such as cp1251.")
@@ -49,12 +49,16 @@ class ReadingOptions(OptionGroup):
         None, "What is 1 in a bitmap: dark or light in images, the characters in text art."
     )
     bitmap_size: str | None = option(
-        None, "WIDTHxHEIGHT of a bitmap, such as 8x8. Images are scaled to it."
+        None,
+        "WIDTHxHEIGHT of a bitmap, such as 8x8. Images are scaled to it, and a row "
+        "with as many values is one bitmap.",
     )
     kmer: int | None = option(
         None, "Bases in each stored piece of a FASTA or FASTQ sequence. By default 12.", minimum=1
     )
-    first: int | None = option(None, "Take only this many rows, bitmaps or k-mers.", minimum=1)
+    first: int | None = option(
+        None, "Take only this many rows, words, bitmaps or k-mers.", minimum=1
+    )
 
 
 class ImageOptions(OptionGroup):

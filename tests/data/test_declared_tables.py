@@ -95,7 +95,7 @@ def test_libsvm(tmp_path, saving, name):
 
 def test_libsvm_from_zero_with_comments_and_a_row_of_zeros(tmp_path):
     memory = read(tmp_path, "# made up\n2 QID:7 0:0.5 1:1E0 # first\n3\n")
-    assert rows_of(memory) == [("0=0.5, 1=1", "2"), ("0=0, 1=0", "3")]
+    assert rows_of(memory) == [("0=0.5, 1=1E0", "2"), ("0=0, 1=0", "3")]
 
 
 def test_a_feature_that_a_libsvm_query_lacks_is_zero(tmp_path):

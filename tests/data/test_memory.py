@@ -1,6 +1,7 @@
 import json
 import pickle
 from weakref import WeakKeyDictionary
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -123,6 +124,8 @@ def every_kind(folder):
         Memory.from_table({"mass": [0.1, 2.5, 3.5, 40.2, None, 7.7]}),
         Memory.from_bitmaps(["#.\n.#", "##\n.."]),
         Memory.from_sequence("GAUUACA", 3),
+        Memory(["Lemon", "fig", "café"]),
+        Memory.from_table({"version": ["1.1", "1.10"], "region": ["NA", "EU"]}, name_column="none"),
     ]
 
 
@@ -144,11 +147,31 @@ def test_what_describe_says_can_be_asked(tmp_path):
 
 def test_a_saved_memory_of_another_version_or_damaged_is_refused(tmp_path):
     saved = Memory(PATTERNS).to_dict()
-    assert "version 2" in refusal(Memory.from_dict, {**saved, "format_version": 2})
+    assert "version 3" in refusal(Memory.from_dict, {**saved, "format_version": 3})
     assert "damaged" in refusal(Memory.from_dict, {**saved, "rows": ["01"]})
     assert "not a memory" in refusal(Memory.from_dict, {})
     path = save(tmp_path, json.dumps(saved), "saved.json")
     assert "--first" in refusal(Memory.from_file, path, first=2)
+
+
+@pytest.mark.parametrize("cells", [[["lemon"]], [["lemon"], ["fog"]], [[], []], 5])
+def test_saved_words_that_do_not_fit_their_bits_are_refused(cells):
+    saved = Memory(["lemon", "fig"]).to_dict()
+    assert "damaged" in refusal(Memory.from_dict, {**saved, "cells": cells})
+
+
+def test_repr_and_the_notebook_view_show_what_is_held():
+    table = {"name": ["<b>ant</b>", "bee", "cat", "dog"], "a<": [0, 1, 2, 3], "w": [1, 1, 2, 4]}
+    memory = Memory.from_table(table, weight_column="w")
+    assert repr(memory) == (
+        "<Memory of 4 patterns of 2 bits (table of 'a<'): '<b>ant</b>', 'bee', 'cat' and 1 more>"
+    )
+    page = ElementTree.fromstring(memory._repr_html_())
+    rows = [[cell.text for cell in row] for row in page.iter("tr")]
+    assert rows[:2] == [["name", "pattern", "probability"], ["<b>ant</b>", "a<=0", "0.125"]]
+    many = Memory([f"{number:08b}" for number in range(200)])._repr_html_()
+    assert many.count("<tr>") == 11
+    assert "200 patterns" in many
 
 
 def test_a_memory_is_immutable_and_a_key():

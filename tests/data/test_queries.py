@@ -40,6 +40,21 @@ def test_a_value_in_no_row_differs_from_every_row():
     assert (query.bits, query.unseen, query.text) == ("1????", 1, "hair=1, colour=blue (in no row)")
 
 
+@pytest.mark.parametrize(
+    ("query", "hint"),
+    [
+        ("colour=gery", "Did you mean 'grey'?"),
+        ("hair=2", "'2' in column 'hair', which takes '0', '1', or ? for unknown."),
+        ("1x?", "'x' in column 'legs'"),
+        ("legs=NA", "or ? for unknown."),
+    ],
+)
+def test_a_value_in_no_row_gets_a_note(query, hint):
+    parsed = MEMORY.parse_query(query)
+    assert parsed.unseen == 1
+    assert hint in parsed.notes[0]
+
+
 def test_values_may_hold_spaces_commas_signs_and_dots():
     table = {"pay": ["<=50", ">50", ">50"], "home town": ["Paris, TX", "New York", "a.com"]}
     memory = Memory.from_table(table, name_column="none")
@@ -60,12 +75,11 @@ def test_a_question_mark_is_unknown_and_the_missing_category_has_a_word():
     [
         ("hiar=1", "Did you mean 'hair'?"),
         ("class=bird", "--label-column none"),
-        ("hair=2", "'2' in column 'hair'"),
         ("hair=1,hair=0", "two values"),
         ("hair=1,4", "'4' where column=value belongs"),
         ("1,4", "has 2 values, but a row has 3"),
         ("", "has 0 values"),
-        ("1x?", "'x' in column 'legs'"),
+        ("cat", "has 1 value, but a row has 3"),
     ],
 )
 def test_bad_table_queries(query, cause):
@@ -142,7 +156,7 @@ def test_a_query_is_not_taken_for_a_file_of_the_same_name(tmp_path, monkeypatch)
         (Memory(PATTERNS), "0101\n" * 10_001, "limit of 10,000 queries"),
         (MEMORY, "hair,lges\n1,4\n", "Did you mean 'legs'?"),
         (MEMORY, "1,4,red\n1,4\n", "line 2 has 2 cells"),
-        (MEMORY, "1,4,red\n3,4,red\n", "line 2: The query has '3'"),
+        (Memory.from_table({"x": np.arange(9) / 2}), "1\nfew\n", "line 2: The query has 'few'"),
     ],
     ids=range(6),
 )

@@ -63,7 +63,8 @@ SAVED = {
 def test_a_table_as_people_save_it(tmp_path, form):
     memory = read(tmp_path, SAVED[form], "animals.txt")
     assert_animals(memory)
-    assert memory.describe(ANIMALS[3]).text.endswith("legs=0, colour=grey")
+    legs = "0.0" if form == "floats and words" else "0"
+    assert memory.describe(ANIMALS[3]).text.endswith(f"legs={legs}, colour=grey")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from itertools import accumulate
 from typing import Any, ClassVar
 
 from quam_qiskit.data.cells import (
+    BLANKS,
+    holds_words,
     is_missing,
     is_nested,
     key_of,
@@ -23,7 +25,7 @@ from quam_qiskit.data.tables.roles import STORING_OPTIONS, Heading
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError, did_you_mean
 
-_BINS_NAMED = 3
+_MOST_NAMED = 3  # Of a query's bins or unseen values, in its notes.
 _PAIR = re.compile(
     r"""\s*([^=,;]+?)\s*=\s*("[^"]*"|'[^']*'|[^,;]*?)\s*(?:[,;]|$|\s(?=[^\s,;]+=))"""
 )
@@ -52,13 +54,20 @@ class TableCode(Code):
         """The positions of the columns whose values are bins."""
         return tuple(at for at, column in enumerate(self.columns) if column.edges)
 
-    def spell(self, bits: str, numbers: Sequence[str] = ()) -> str:
-        """Write a row, with any ``numbers`` that are not empty in the place of their bins."""
+    def cells_of(self, bits: str) -> list[str]:
+        """Return the value or the bin that each column's bits stand for."""
         parts = zip(self.columns, accumulate(self.symbol_widths), strict=True)
-        cells = [each.spell(bits[end - each.width : end]) for each, end in parts]
-        for at, number in zip(self.binned, numbers, strict=False):
-            cells[at] = number or cells[at]
-        return self._join(cells, bits)
+        return [each.spell(bits[end - each.width : end]) for each, end in parts]
+
+    def spell(self, bits: str) -> str:
+        return self._join(self.cells_of(bits), bits)
+
+    def spell_rows(self, bits: str, cells: Sequence[Sequence[str]]) -> str:
+        shown = self.cells_of(bits)
+        for at, own in enumerate(zip(*cells, strict=True)):
+            if len(set(map(key_of, own))) == 1 and own[0] not in BLANKS:
+                shown[at] = own[0]
+        return self._join(shown, bits)
 
     def _join(self, cells: Sequence[str], bits: str) -> str:
         if self.is_plain_bits:
@@ -85,8 +94,8 @@ class TableCode(Code):
         cells = split_row(query)
         if query.strip() == "?":
             return self._by_name([])
-        if re.match(r"[^,;]*=", query) and not self._is_row(cells):
-            return self._by_name(_pairs(query))
+        if self.is_by_name(query):
+            return self._by_name(named_values(query))
         if len(cells) == 1 and len(self.columns) > 1:
             return self._from_characters(cells[0])
         return self._by_position(cells)
@@ -96,9 +105,11 @@ class TableCode(Code):
         numbered = self.has_header and {*map(text_of, keys)} == {each.name for each in self.columns}
         return numbered or any(isinstance(key, str) for key in keys)
 
-    def _is_row(self, cells: list[str]) -> bool:
-        """Whether the first cell is a value with = in it, such as '<=50'."""
-        return len(cells) == len(self.columns) and self.columns[0].encode(cells[0]) is not None
+    def is_by_name(self, query: str) -> bool:
+        """Whether a query starts with column=, and not with a value that has = in it: '<=50'."""
+        cells = split_row(query)
+        is_row = len(cells) == len(self.columns) and self.columns[0].encode(cells[0]) is not None
+        return re.match(r"[^,;]*=", query) is not None and not is_row
 
     def heading_at(self, name: str) -> int | None:
         """Find a column of the source by its name, in any letter case."""
@@ -134,7 +145,7 @@ class TableCode(Code):
                 )
             if cells.setdefault(heading.name, value) != value:
                 raise InputError(f"The query gives {quoted(name)} two values.")
-        return self.encode_row([cells.get(name, "?") for name in names])
+        return self.encode_row([cells.get(name) for name in names])
 
     def _by_position(self, cells: list[str]) -> Query:
         headings = self.headings_of_row(len(cells))
@@ -154,10 +165,12 @@ class TableCode(Code):
         if len(word) != len(self.columns):
             raise self.wrong_length(len(word) if is_bits or self.is_plain_bits else 1)
         for column, character in zip(self.columns, word, strict=True):
-            is_value = character.casefold() in map(str.casefold, column.values)
-            if character != "?" and not is_value and not (column.flag and character in "01"):
-                raise self._no_such_value(column, character)
-        return self.encode_row(list(word))
+            if self.is_plain_bits and character not in "01?":
+                raise InputError(_no_such_value(column, character))
+        query = self.encode_row(list(word))
+        if query.unseen == len(word):  # It is one value that happens to be of this length.
+            raise self.wrong_length(1)
+        return query
 
     def wrong_length(self, length: int) -> InputError:
         """Return the error for a row of that many values."""
@@ -171,14 +184,6 @@ class TableCode(Code):
             f"The query has {counted(length, 'value')}, but a row has {len(self.columns)}. {hint}"
         )
 
-    def _no_such_value(self, column: Column, cell: str) -> InputError:
-        values = [value or MISSING_WORD for value in column.values]
-        wanted = "a number" if column.edges else listed(values)
-        return InputError(
-            f"The query has {quoted(cell)} in column {quoted(column.name)}, which takes {wanted}, "
-            "or ? for unknown."
-        )
-
     def encode_columns(self, columns: Sequence[Sequence[str]]) -> list[str]:
         """Return the pattern of each row, given the cells to which the columns were fitted."""
         encoded = []
@@ -188,28 +193,33 @@ class TableCode(Code):
         return ["".join(parts) for parts in zip(*encoded, strict=True)]
 
     def encode_row(self, cells: Sequence[str | None], *, as_data: bool = False) -> Query:
-        """Translate one cell for each stored column. None or a missing cell is unknown.
+        """Translate one cell for each stored column. None, ? and an empty cell are unknown.
 
         ``as_data`` reads the row as stored rows were read: a missing cell is then the missing
         category where the column has one, and no value is refused.
         """
         if not as_data and self._mixes_signs(cells):
             raise InputError(f"The query {MIXED_SIGNS}")
-        bits, shown, unseen = [], [], 0
+        bits, shown, notes, unseen = [], [], [], 0
         for column, given in zip(self.columns, cells, strict=True):
             cell = given or ""
+            if as_data:
+                cell = "" if is_missing(cell) and cell not in column.values else column.nearly(cell)
             is_category = as_data and given is not None and "" in column.values
-            unknown = is_missing(cell) and not is_category
+            unknown = cell in BLANKS and not is_category
             code = "?" * column.width if unknown else column.encode(cell)
-            if code is None and not as_data and (column.flag or column.edges):
-                raise self._no_such_value(column, cell)
+            if code is None and not as_data:
+                if self.is_plain_bits or (column.edges and cell != MISSING_WORD):
+                    raise InputError(_no_such_value(column, cell))
+                notes.append(_no_such_value(column, cell))
             unseen += code is None
             bits.append(code or "?" * column.width)
             if code is None:
                 shown.append(f"{cell} (in no row)")
             else:
                 shown.append(cell if column.edges and not is_missing(cell) else column.spell(code))
-        query = Query("".join(bits), unseen, self._join(shown, "".join(bits)))
+        text = self._join(shown, "".join(bits))
+        query = Query("".join(bits), unseen, text, notes=(*notes[:_MOST_NAMED],), cells=(*cells,))
         return query if as_data else self._with_numbers(query, cells, bits)
 
     def _with_numbers(self, query: Query, cells: Sequence[str | None], codes: list[str]) -> Query:
@@ -220,12 +230,12 @@ class TableCode(Code):
             return query
         bins = [
             f"{self.columns[at].name}={keys[at]} as the bin '{self.columns[at].spell(codes[at])}'"
-            for at in given[:_BINS_NAMED]
+            for at in given[:_MOST_NAMED]
         ]
         rest = f" and {len(given) - len(bins):,} more likewise" if len(given) > len(bins) else ""
         note = f"The circuit takes {', '.join(bins)}{rest}; --bins sets how many bins there are."
         numbers = tuple(key if at in given else "" for at, key in keys.items())
-        return replace(query, notes=(note,), numbers=numbers)
+        return replace(query, notes=(*query.notes, note), numbers=numbers)
 
     def _mixes_signs(self, cells: Sequence[str | None]) -> bool:
         """Whether columns that spell no and yes alike were given both -1 and 0."""
@@ -234,7 +244,18 @@ class TableCode(Code):
         return any((words, "0") in given for words, key in given if key == "-1")
 
 
-def _pairs(query: str) -> list[tuple[str, str]]:
+def _no_such_value(column: Column, cell: str) -> str:
+    values = [value or MISSING_WORD for value in column.values]
+    wanted = "a number" if column.edges else listed(values)
+    hint = did_you_mean(cell, values) if holds_words([cell]) and not column.edges else ""
+    return (
+        f"The query has {quoted(cell)} in column {quoted(column.name)}, which takes {wanted}, "
+        f"or ? for unknown.{hint}"
+    )
+
+
+def named_values(query: str) -> list[tuple[str, str]]:
+    """Read column=value pairs. Nothing after the = is the missing category."""
     pairs, position = [], 0
     while query[position:].strip():
         found = _PAIR.match(query, position)
@@ -243,6 +264,6 @@ def _pairs(query: str) -> list[tuple[str, str]]:
                 f"The query has {quoted(query[position:].strip())} where column=value belongs."
             )
         value = found[2][1:-1] if found[2][:1] + found[2][-1:] in ('""', "''") else found[2]
-        pairs.append((text_of(found[1]), text_of(value)))
+        pairs.append((text_of(found[1]), text_of(value) or MISSING_WORD))
         position = found.end()
     return pairs

@@ -3,14 +3,24 @@
 import re
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from quam_qiskit.data.cells import FLAG_WORDS, flag_of, is_missing, key_of, number_of
+from quam_qiskit.data.cells import (
+    BLANKS,
+    FLAG_WORDS,
+    as_float32,
+    category_of,
+    flag_of,
+    holds_words,
+    is_missing,
+    key_of,
+    number_of,
+)
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
 
@@ -30,13 +40,15 @@ class Column:
     """A stored column. The code of ``values[i]`` is i in binary; "" is the missing category.
 
     With ``edges`` the values are bins, each from one edge up to but not including the next.
-    A ``flag`` column's first two values are its words for no and yes.
+    A ``flag`` column's first two values are its words for no and yes. In a ``verbatim`` column,
+    texts such as 1.1 and 1.10 are not read as numbers.
     """
 
     name: str
     values: tuple[str, ...]
     edges: tuple[float, ...] = ()
     flag: bool = False
+    verbatim: bool = False
 
     @property
     def width(self) -> int:
@@ -44,21 +56,49 @@ class Column:
         return max(1, (len(self.values) - 1).bit_length())
 
     @cached_property
+    def has_words(self) -> bool:
+        """Whether its values are words, among which NA may be one."""
+        return self.verbatim or (not self.edges and holds_words(self.values))
+
+    def key(self, cell: str) -> str:
+        """Return one spelling for all cells that are the same value here."""
+        if self.verbatim and cell not in BLANKS:
+            return cell
+        return category_of(cell) if self.has_words else key_of(cell)
+
+    @cached_property
     def _indexes(self) -> dict[str, int]:
-        exact = {key_of(value): at for at, value in enumerate(self.values)}
+        exact = {self.key(value): at for at, value in enumerate(self.values)}
         folded = Counter(key.casefold() for key in exact)
         loose = {key.casefold(): at for key, at in exact.items() if folded[key.casefold()] == 1}
-        return ({MISSING_WORD: exact[""]} if "" in exact else {}) | loose | exact
+        gaps = [at for key, at in exact.items() if is_missing(key)]
+        return ({MISSING_WORD: gaps[-1]} if gaps else {}) | loose | exact
 
     def encode(self, cell: str) -> str | None:
         """Return the bits of a cell, or None if the column has no such value."""
-        key = key_of(cell)
+        key = self.key(cell)
         index = self._indexes.get(key, self._indexes.get(key.casefold()))
         if index is None and self.flag:
-            index = flag_of(cell)
+            # Any word for no or yes will do, but -1 is not 0, and the letter f is not n.
+            pair = {key, self.values[0]}
+            if pair != {"-1", "0"} and not all(len(each) == 1 and each.isalpha() for each in pair):
+                index = flag_of(cell)
         if index is None and (number := number_of(key, leading_zeros=True)) is not None:
             index = bisect_right(self.edges, number) if self.edges else None
         return None if index is None else format(index, f"0{self.width}b")
+
+    def nearly(self, cell: str) -> str:
+        """Return the value that a number is at single precision, or else the cell itself."""
+        if self.verbatim or (number := number_of(cell)) is None or self.encode(cell):
+            return cell
+        numbers = ((value, number_of(value)) for value in self.values)
+        same = (value for value, x in numbers if x and as_float32(x) == as_float32(number))
+        return next(same, cell)
+
+    def extended(self, cells: Iterable[str]) -> "Column":
+        """Give those cells that have no code the next ones."""
+        new = {plain_case(key): key for cell in cells if not self.encode(key := self.key(cell))}
+        return replace(self, values=(*self.values, *new.values()))
 
     def spell(self, bits: str) -> str:
         """Return the value of a code. Noise can give a code that no value has."""
@@ -86,8 +126,9 @@ def fit_columns(
 
 def _fit(name: str, cells: Sequence[str], bins: int | None, table_keys: set[str]) -> Column:
     counts: Counter[str] = Counter()
+    spelled = category_of if holds_words(set(cells)) else key_of
     for cell, count in Counter(cells).items():
-        counts[key_of(cell)] += count
+        counts[spelled(cell)] += count
     missing = ("",) if counts.pop("", 0) else ()
     if words := _flag_words(set(counts), table_keys):
         return Column(name, words + missing, flag=True)
@@ -101,9 +142,30 @@ def _fit(name: str, cells: Sequence[str], bins: int | None, table_keys: set[str]
     spellings = {plain_case(key): key for key, _ in reversed(counts.most_common())}
     values = sorted(
         spellings.values(),
-        key=lambda key: (numbers[key] is None, numbers[key] or 0, key.casefold(), key),
+        key=lambda key: (
+            is_missing(key),
+            numbers[key] is None,
+            numbers[key] or 0,
+            key.casefold(),
+            key,
+        ),
     )
     return Column(name, (*values, *missing))
+
+
+def fit_verbatim(name: str, cells: Iterable[str]) -> Column:
+    """Make a column in which each text is a category."""
+    values = {"" if cell in BLANKS else cell for cell in cells}
+    return Column(name, tuple(sorted(values, key=lambda value: (not value, value))), verbatim=True)
+
+
+def spelled_alike(cells: Iterable[str]) -> list[str]:
+    """Return two cells that are one fraction but may be two codes, as 1.1 and 1.10 are, if any."""
+    first: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if re.fullmatch(r"\d+\.\d*[1-9]0*", cell) and first.setdefault(key_of(cell), cell) != cell:
+            return [first[key_of(cell)], cell]
+    return []
 
 
 def needs_bins(numbers: Sequence[float], bins: int | None) -> bool:
@@ -124,12 +186,14 @@ def _flag_words(keys: set[str], table_keys: set[str]) -> tuple[str, ...]:
     if not keys or any(flag_of(key) is None for key in keys):
         return ()
     lower = {key.lower() for key in keys}
+    if lower == {"1"} and "-1" in table_keys and "0" not in table_keys:
+        return "-1", "1"
     for pair in FLAG_WORDS:
         if lower <= set(pair):
             single_letters = all(len(word) == 1 and word.isalpha() for word in pair)
             unpaired = len(lower) == 1 and (len(keys) > 1 or not set(pair) <= table_keys)
             return () if single_letters and unpaired else pair
-    mixed = not {"-1", "0"} <= lower and not any(key.isalpha() and len(key) == 1 for key in keys)
+    mixed = "-1" not in lower and not any(key.isalpha() and len(key) == 1 for key in keys)
     return ("0", "1") if mixed else ()
 
 

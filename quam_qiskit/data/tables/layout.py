@@ -213,7 +213,7 @@ def _without_footer(grid: Grid, width: int) -> Grid:
         filled = rows[-1].filled
         parted = rows[-1].number > rows[-2].number + 1
         is_note = width > 2 and len(filled) == 1 and parted and " " in filled[0]
-        is_total = _TOTAL.fullmatch(filled[0]) and all(map(looks_numeric, filled[1:]))
+        is_total = filled and _TOTAL.fullmatch(filled[0]) and all(map(looks_numeric, filled[1:]))
         if not is_note and not (is_total and all(filled[0] not in row.cells for row in rows[:-1])):
             break
         remarks.append(f"{grid.unit} {rows.pop().number} ({quoted(filled[0])}) skipped")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from quam_qiskit.data.cells import is_missing, key_of, looks_numeric
+from quam_qiskit.data.cells import category_of, is_missing, looks_numeric, number_of
 from quam_qiskit.data.code import Code
 from quam_qiskit.data.query import Example
 from quam_qiskit.data.tables.code import TableCode
@@ -39,7 +39,7 @@ def set_columns_aside(
         raise InputError(f"{grid.source}: no column is left for the queries.")
     rows = [Row(row.number, [row.cells[at] for at in kept]) for row in grid.rows]
     header = [grid.header[at] for at in kept] if grid.header else []
-    return replace(grid, rows=rows, header=header), list(names), [*map(key_of, labels)]
+    return replace(grid, rows=rows, header=header), list(names), [*map(category_of, labels)]
 
 
 def table_examples(code: TableCode, grid: Grid, decimal: str, *, as_data: bool) -> list[Example]:
@@ -65,10 +65,13 @@ def table_examples(code: TableCode, grid: Grid, decimal: str, *, as_data: bool) 
             f"{grid.source}, column {quoted(heading.name)}",
         )
         for at, heading in enumerate(headings)
-        if heading.role in ("stored", "name", "label")
+        if heading.role in ("stored", "name", "label", "weight")
     }
     by_role = {heading.role: cells for heading, cells in columns.items()}
     stored = [columns.get(Heading(column.name, "stored")) for column in code.columns]
+    for at, (column, cells) in enumerate(zip(code.columns, stored, strict=True)):
+        if cells and not column.has_words:  # A program wrote NA or nan there for what it lacked.
+            stored[at] = ["" if is_missing(cell) else cell for cell in cells]
     examples = []
     for at, row in enumerate(rows):
         given = [cells[at] if cells else None for cells in stored]
@@ -76,8 +79,9 @@ def table_examples(code: TableCode, grid: Grid, decimal: str, *, as_data: bool) 
             query = code.encode_row(given, as_data=as_data)
         except InputError as error:
             raise InputError(f"{grid.place(row)}: {error}") from None
-        name, label = (by_role[role][at] if role in by_role else "" for role in ("name", "label"))
-        examples.append(Example(query, name, key_of(label)))
+        roles = ("name", "label", "weight")
+        name, label, weight = (by_role[role][at] if role in by_role else "" for role in roles)
+        examples.append(Example(query, name, category_of(label), number_of(weight)))
     return examples
 
 

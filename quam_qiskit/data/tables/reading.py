@@ -11,11 +11,27 @@ from quam_qiskit.data.bit_strings import (
     holds_bit_strings,
     read_bit_strings,
 )
-from quam_qiskit.data.cells import flag_of, is_missing, key_of, looks_numeric, number_of
+from quam_qiskit.data.cells import (
+    BLANKS,
+    category_of,
+    flag_of,
+    holds_words,
+    is_missing,
+    key_of,
+    looks_numeric,
+    number_of,
+)
 from quam_qiskit.data.code import BitCode, Code, Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.tables.code import TableCode
-from quam_qiskit.data.tables.columns import fit_columns, needs_bins, plain_case, with_decimal_points
+from quam_qiskit.data.tables.columns import (
+    fit_columns,
+    fit_verbatim,
+    needs_bins,
+    plain_case,
+    spelled_alike,
+    with_decimal_points,
+)
 from quam_qiskit.data.tables.grid import Grid, Row
 from quam_qiskit.data.tables.layout import find_table
 from quam_qiskit.data.tables.roles import PATTERN_HEADING, STORING_OPTIONS, Heading, assign_roles
@@ -68,7 +84,7 @@ def read_table(table: Grid, options: ReadingOptions) -> Reading:
     names = list(by_role.get("name", ()))
 
     code: Code
-    numbers = []
+    numbers, cells = [], []
     if _is_one_bit_column(table, stored, options):
         rows = checked_bits(table, by_role["stored"], options.width)
         code = BitCode(len(rows[0]))
@@ -79,8 +95,14 @@ def read_table(table: Grid, options: ReadingOptions) -> Reading:
             for name, column in stored.items()
         ]
         remarks += _check_stray_cells(table, list(stored), cells, options)
-        fitted = fit_columns(list(stored), cells, options.bins, table.categorical)
-        code = TableCode(fitted, bool(table.header), headings)
+        fitted = list(fit_columns(list(stored), cells, options.bins, table.categorical))
+        for at, name in enumerate(stored):
+            if not fitted[at].edges and (alike := spelled_alike(cells[at])):
+                outcome = "taken as one number (--format table keeps them apart)"
+                if options.format == "table":
+                    fitted[at], outcome = fit_verbatim(name, cells[at]), "kept apart"
+                remarks.append(f"{listed(alike)} in column {quoted(name)} {outcome}")
+        code = TableCode(tuple(fitted), bool(table.header), headings)
         check_size(len(table.rows), sum(code.symbol_widths), table.source)
         if code.binned:
             remarks.append(f"numbers in {listed(fitted[at].name for at in code.binned)} binned")
@@ -93,10 +115,11 @@ def read_table(table: Grid, options: ReadingOptions) -> Reading:
     for heading, column in columns:
         if heading.role in ("stored", "label") and len(remarks) < _MOST_REMARKS:
             remarks += _look_alike_remark(heading.name, column)
-    labels = _labels(by_role.get("label", ()))
+    labels = spell_labels(by_role.get("label", ()))
     weights = _weights(table, by_role["weight"], options.decimal) if "weight" in by_role else []
     notes = [how_read(table.source, what, remarks)]
-    return Reading(rows, code, names, labels, weights, notes, numbers)
+    own = list(zip(*cells, strict=True))
+    return Reading(rows, code, names, labels, weights, notes, numbers, cells=own)
 
 
 def _is_one_bit_column(table: Grid, stored: Stored, options: ReadingOptions) -> bool:
@@ -121,8 +144,8 @@ def _is_one_bit_column(table: Grid, stored: Stored, options: ReadingOptions) -> 
 def _settle_missing(table: Grid, headings: Sequence[Heading], rule: str) -> Grid:
     stored = [at for at, heading in enumerate(headings) if heading.role == "stored"]
     cells = table.columns
-    holed = [at for at in stored if any(map(is_missing, set(cells[at])))]
-    gaps = [(row, at) for row in table.rows for at in holed if is_missing(row.cells[at])]
+    holed = {at: marks for at in stored if (marks := _marks_of_gaps(set(cells[at])))}
+    gaps = [(row, at) for row in table.rows for at in holed if row.cells[at] in holed[at]]
     if not gaps:
         return table
     if rule == "refuse":
@@ -137,13 +160,19 @@ def _settle_missing(table: Grid, headings: Sequence[Heading], rule: str) -> Grid
             raise InputError(f"{table.source}: every row has a missing cell, so none is left.")
     elif rule == "fill":
         rows = [Row(row.number, list(row.cells)) for row in rows]
-        for at in holed:
-            usual = Counter(cell for cell in cells[at] if not is_missing(cell)).most_common(1)[0][0]
+        for at, marks in holed.items():
+            usual = Counter(cell for cell in cells[at] if cell not in marks).most_common(1)[0][0]
             for row in rows:
-                row.cells[at] = usual if is_missing(row.cells[at]) else row.cells[at]
+                row.cells[at] = usual if row.cells[at] in marks else row.cells[at]
         outcome = "filled with the commonest value"
     remark = f"missing cells ({len(gaps):,}, first on {table.unit} {gaps[0][0].number}) {outcome}"
     return replace(table, rows=rows, remarks=(*table.remarks, remark))
+
+
+def _marks_of_gaps(cells: set[str]) -> set[str]:
+    """Where a column of words has empty cells, those are its gaps, and NA is one of its words."""
+    blanks = cells & BLANKS
+    return blanks if blanks and holds_words(cells) else set(filter(is_missing, cells))
 
 
 def _role_remarks(headings: Sequence[Heading], has_header: bool) -> list[str]:
@@ -164,9 +193,10 @@ def _role_remarks(headings: Sequence[Heading], has_header: bool) -> list[str]:
     return remarks
 
 
-def _labels(cells: Sequence[str]) -> list[str]:
+def spell_labels(cells: Sequence[str]) -> list[str]:
     """Give each class one spelling, whether it was saved as 1 or 1.0, or as Bird or bird."""
-    spelling = {cell: key_of(cell) for cell in set(cells)}
+    spelled = category_of if holds_words(set(cells)) else key_of
+    spelling = {cell: spelled(cell) for cell in set(cells)}
     usual = {
         plain_case(spelling[cell]): spelling[cell] for cell, _ in Counter(cells).most_common()[::-1]
     }

@@ -1,16 +1,17 @@
 """What recall and retrieval give back, for one query or for many."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any, ClassVar, Generic, TypeVar
 
+from quam_qiskit.data.describing import Description, SourceRow
 from quam_qiskit.data.distance import distances
-from quam_qiskit.data.memory import Description, Memory
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
-from quam_qiskit.data.wording import counted
+from quam_qiskit.data.wording import counted, listed_plainly
 from quam_qiskit.tasks.common.chance import Evidence
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import Measured
@@ -18,7 +19,6 @@ from quam_qiskit.tasks.common.outcomes import Filtered
 from quam_qiskit.tasks.common.result import Report, Table, json_of
 
 _ROWS_SHOWN = 8
-_NAMES_SHOWN = 4
 _DISTANCE = "Distance counts the known positions at which a pattern differs from the query."
 _FILTERED = "Filtered figures leave out the discarded shots, which only noise can give."
 
@@ -33,6 +33,7 @@ class Candidate:
     text: str
     names: tuple[str, ...]
     labels: tuple[str, ...]
+    rows: tuple[SourceRow, ...] = field(default=(), repr=False)
 
 
 class Answer(Measured):
@@ -83,7 +84,7 @@ class Answer(Measured):
 
     @property
     def answer(self) -> Candidate | None:
-        """The answer in the terms of the data: its text, row names, labels and distance."""
+        """The answer in the terms of the data: its text, names, labels, rows and distance."""
         return None if self.pattern is None else self._candidate(self.pattern)
 
     @property
@@ -104,7 +105,7 @@ class Answer(Measured):
     def _candidate(self, pattern: str) -> Candidate:
         described = self._describe(pattern)
         share, distance = self.distribution[pattern], self._distances[pattern]
-        return Candidate(pattern, share, distance, **asdict(described))
+        return Candidate(pattern, share, distance, **vars(described))
 
     @abstractmethod
     def _headline(self) -> str:
@@ -122,7 +123,7 @@ class Answer(Measured):
         """Name the answer in one line: by its rows' names if it has any."""
         described = self._describe(self.pattern or "")
         one_line = "a stored bitmap" if "\n" in described.text else described.text
-        return _some(described.names) if described.names else one_line
+        return listed_plainly(described.names) if described.names else one_line
 
     def _success(self) -> str:
         interval = ""
@@ -140,8 +141,8 @@ class Answer(Measured):
         """Describe the answer, how it was found, and the most frequent outcomes."""
         facts = [("query name", self.query.name)] if self.query.name else []
         facts.append(("query", self.query.text))
-        if (answer := self.answer) is not None and answer.names:
-            facts.append(("answer", answer.text))
+        if (answer := self.answer) is not None and (answer.names or answer.rows):
+            facts.append(("answer", _in_full(answer)))
         facts += self._method_facts()
         legend = [*self._legend(), _DISTANCE]
         if self.filtered is not None:
@@ -160,8 +161,8 @@ class Answer(Measured):
             shown.append(self.pattern)
         described = [self._describe(pattern) for pattern in shown]
         columns = {
-            "name": [_some(each.names) for each in described],
-            "label": [_some(each.labels) for each in described],
+            "name": [listed_plainly(each.names) for each in described],
+            "label": [listed_plainly(each.labels) for each in described],
             "outcome": [each.text for each in described],
             "distance": [self._distance_text(pattern) for pattern in shown],
             self._obtained: [percent(self.distribution[pattern]) for pattern in shown],
@@ -191,9 +192,16 @@ class Answer(Measured):
         }
 
 
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest:,} more" if rest > 0 else "")
+def _in_full(answer: Candidate) -> str:
+    """Give each row a line, where rows that share a pattern differ in their own numbers."""
+    if all(row.cells == answer.rows[0].cells for row in answer.rows):
+        return answer.text
+    lines = [
+        f"{row.name or 'row'}: " + ", ".join(map("=".join, row.cells.items()))
+        for row in answer.rows[:_ROWS_SHOWN]
+    ]
+    rest = len(answer.rows) - len(lines)
+    return "\n".join(lines) + (f"\nand {rest:,} more" if rest else "")
 
 
 def _filtered_facts(kept: Filtered, name: str) -> list[tuple[str, str]]:
@@ -237,9 +245,9 @@ class Answers(Measured, Generic[OneAnswer]):
             "#": [str(number + 1) for number in range(len(self))],
             "query name": [result.query.name for result in self],
             "query": [result.query.text for result in self],
-            "answer": [each.text if each else "none" for each in answers],
-            "name": [_some(each.names) if each else "" for each in answers],
-            "label": [_some(each.labels) if each else "" for each in answers],
+            "answer": [_in_full(each) if each else "none" for each in answers],
+            "name": [listed_plainly(each.names) if each else "" for each in answers],
+            "label": [listed_plainly(each.labels) if each else "" for each in answers],
             "distance": [str(each.distance) if each else "" for each in answers],
             "answer's share": [percent(each.share) if each else "" for each in answers],
             self[0]._success_name: [percent(result.success_probability) for result in self],

@@ -35,6 +35,46 @@ def test_a_row_that_no_class_recognises_gets_the_largest_class():
     assert model.predict_proba([["z"]])[0] == pytest.approx([1 / 3, 2 / 3])
 
 
+def recognition(fitted, asked):
+    """With one column and one control, a class recognises its own value and no other."""
+    model = QuantumMemoryClassifier(controls=1, backend="sparse")
+    return model.fit(fitted, range(len(fitted))).recognition_probability(asked).round(9).tolist()
+
+
+@pytest.mark.parametrize("values", [[0.1, 0.7, 2.3], [1 / 3, pi, 1e-7 / 3], [123456789.0, 5, 1e30]])
+@pytest.mark.parametrize("wrap", [np.array, pd.DataFrame])
+def test_single_and_double_precision_are_the_same_rows(values, wrap):
+    double = np.array(values)[:, None]
+    single = double.astype(np.float32)
+    assert recognition(wrap(double), wrap(single)) == np.eye(3).tolist()
+    assert recognition(wrap(single), wrap(double)) == np.eye(3).tolist()
+    assert not np.any(recognition(wrap(double), wrap(single * 1.001)))
+
+
+def test_minus_one_and_zero_are_different_values():
+    assert recognition([[0], [1]], [[-1], [0]]) == [[0, 0], [1, 0]]
+    assert recognition([[-1], [1]], [[-1], [0]]) == [[1, 0], [0, 0]]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["1.1", "1.10"],
+        ["1", "1.0", "1e0", "01"],
+        ["yes", "true", "1"],
+        ["NA", "null", "nan", None],
+        ["1.1", "1.2", "1.3", "1.4", "1.5", "1.10"],
+    ],
+)
+def test_each_string_is_a_category(texts):
+    rows = np.array(texts, dtype=object)[:, None]
+    assert recognition(rows, rows) == np.eye(len(texts)).tolist()
+
+
+def test_a_string_that_was_not_fitted_matches_none():
+    assert recognition([["1.1"], ["1.2"]], [["1.10"]]) == [[0, 0]]
+
+
 def test_shots_are_drawn_and_the_seed_repeats_them():
     def measured(seed):
         model = QuantumMemoryClassifier(controls=1, shots=50, backend="sparse", random_state=seed)
