@@ -110,7 +110,8 @@ def category_of(cell: str) -> str:
 
 def holds_words(cells: Iterable[str]) -> bool:
     """Whether any cell is other than a number, a no or yes, or a mark for no value."""
-    return any(key_of(cell) and not looks_numeric(cell) and flag_of(cell) is None for cell in cells)
+    others = (cell for cell in cells if not _NUMBER.fullmatch(cell) and not is_missing(cell))
+    return any(not looks_numeric(cell) and flag_of(cell) is None for cell in others)
 
 
 def looks_numeric(cell: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.data.cells import number_of
+from quam_qiskit.data.cells import key_of, number_of
 from quam_qiskit.data.describing import Description, describe_rows
 from quam_qiskit.data.memory import Memory, reading_of, rows_of
 from quam_qiskit.data.query import Query
@@ -51,4 +51,4 @@ def describe_exactly(memory: Memory, pattern: str, query: Query) -> Description 
 
 def _agrees(held: str, asked: str) -> bool:
     # Decimals tell apart long whole numbers that are one float.
-    return not asked or (number_of(held) is not None and Decimal(held) == Decimal(asked))
+    return not asked or (number_of(held) is not None and Decimal(key_of(held)) == Decimal(asked))

@@ -9,6 +9,7 @@ from quam_qiskit.data.bitmaps.reading import _shape as shape_of
 from quam_qiskit.data.bitmaps.reading import read_pictures
 from quam_qiskit.data.cells import flag_of, key_of, looks_numeric, number_of, split_row
 from quam_qiskit.data.code import Reading
+from quam_qiskit.data.tables.delimited import holds_cells
 from quam_qiskit.data.tables.grid import Grid
 from quam_qiskit.data.tables.reading import read_grid
 from quam_qiskit.data.wording import counted, quoted
@@ -21,10 +22,12 @@ _REMARK = "one in each row, its top line first"
 def has_flat_rows(text: str, size: str | None) -> bool:
     """Whether the last line holds all the pixels of a bitmap, and not one line of them."""
     height, width = shape_of(size) or (1, 1)
-    cells = split_row(text.rstrip().rpartition("\n")[2])
+    if height == 1:
+        return False
+    cells = split_row(next(filter(holds_cells, reversed(text.split("\n"))), ""))
     is_string = any(len(cell) == height * width and not cell.strip("01") for cell in cells)
     values = sum(looks_numeric(cell) or cell.lower() in ("true", "false") for cell in cells)
-    return height > 1 and (is_string or values >= height * width)
+    return is_string or values >= height * width
 
 
 def read_flat_grid(grid: Grid, options: ReadingOptions) -> Reading:

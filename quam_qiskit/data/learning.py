@@ -85,10 +85,10 @@ def _examples(stored: Reading, rows: Any) -> list[Example]:
     code, is_file = stored.code, names_file(stored.code, rows)
     if hasattr(rows, "symbol_widths"):
         raise InputError("Give rows, and not a Memory, whose bits may stand for other values.")
-    is_fasta = is_file or (isinstance(rows, str) and len(rows) > len(code.symbol_widths))
-    if isinstance(code, SequenceCode) and is_fasta and rows not in stored.rows:
+    is_bases = isinstance(rows, str) and len(rows) > len(code.symbol_widths) and rows.strip("01?")
+    if isinstance(code, SequenceCode) and (is_file or is_bases):
         kmer = ReadingOptions(format="fasta", kmer=code.length)
-        kmers = read_source(rows, kmer) if is_file else read_sequences(rows, _SOURCE, kmer, [])
+        kmers = read_source(rows, kmer) if is_file else read_sequences(rows, "The text", kmer, [])
         labels = kmers.labels or [""] * len(kmers.rows)
         return list(map(Example, map(code.query_of, kmers.rows), kmers.names, labels))
     if not isinstance(code, TableCode):

@@ -13,6 +13,7 @@ from quam_qiskit.data.bitmaps.reading import read_bitmaps
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.describing import Description as Description
 from quam_qiskit.data.describing import describe_rows, overview
+from quam_qiskit.data.files.counts import counts_in, outcome_bits
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.learning import with_rows, without_rows
 from quam_qiskit.data.patterns import checked_texts, checked_weights, read_patterns
@@ -58,6 +59,8 @@ class Memory:
     ) -> None:
         if isinstance(patterns, Memory) and weights is None and patterns.weighted:
             weights = patterns.probabilities
+        if counts := counts_in(patterns, "Memory"):
+            patterns = outcome_bits(counts, "Memory")[0]
         if isinstance(patterns, Mapping) and weights is None:
             weights = list(patterns.values())
         reading, keys = read_patterns(patterns)

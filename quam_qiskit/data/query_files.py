@@ -265,6 +265,8 @@ def _layouts(stored: Reading, given: Options, content: bytes | None) -> list[Rea
     # A table's code already knows the role of each column of its file.
     columns = () if stored.code.kind == "table" else COLUMN_OPTIONS
     shared = [(*_SPELLING, *_PLACES, *columns), (*_SPELLING, *_PLACES), _SPELLING, ("encoding",)]
+    if not columns and str(own["label_column"]).strip("-0123456789") not in ("", "first", "last"):
+        shared.append(("label_column",))  # It may name a variable of a .mat or .npz file.
     merged = ({name: own[name] for name in names} | chosen for names in shared)
     return list(dict.fromkeys(ReadingOptions(**each) for each in merged))
 

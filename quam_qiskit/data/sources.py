@@ -25,12 +25,11 @@ from quam_qiskit.data.tables.objects import grid_of, labelled_grid
 from quam_qiskit.data.tables.reading import COLUMN_OPTIONS, names_columns, read_grid
 from quam_qiskit.data.tables.sizing import check_text, check_values
 from quam_qiskit.data.wording import counted, how_read, quoted
-from quam_qiskit.data.words import WORD_DELIMITER, are_words, read_words
+from quam_qiskit.data.words import WORD_DELIMITER, may_be_words, read_words
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _FASTA_SUFFIXES = frozenset({".fa", ".fasta", ".fna", ".fas", ".ffn"})
-_ROWS_SAMPLED = 200
 # Options that would be ignored, with the kinds of memory to which they apply.
 _APPLIES_TO = {
     **dict.fromkeys((*COLUMN_OPTIONS, "bins", "width"), ("bits", "table")),
@@ -66,6 +65,8 @@ def read_source(path: FilePath, options: ReadingOptions) -> Reading:
     if reading.options is options:  # Bitmaps in the rows of a table, whose columns they chose.
         return reading
     for name, kinds in _APPLIES_TO.items():
+        if name == "label_column" and opened.labels:  # It named a variable beside the bitmaps.
+            continue
         if getattr(options, name) not in (None, ()) and reading.code.kind not in kinds:
             raise InputError(
                 f"--{name.replace('_', '-')} does not apply to {source}, which was read as "
@@ -77,10 +78,8 @@ def read_source(path: FilePath, options: ReadingOptions) -> Reading:
 def _read_cells(grid: Grid, options: ReadingOptions) -> Reading:
     if options.bitmap_size:
         return read_flat_grid(grid, options)
-    top = [row.filled for row in grid.rows[:_ROWS_SAMPLED]]
-    is_list = options.format == "auto" and len(top) > 1 and {*map(len, top)} == {1}
-    is_list = is_list and not names_columns(options) and are_words([cell for (cell,) in top])
-    if is_list or options.format == "words":
+    undecided = options.format == "auto" and not names_columns(options)
+    if options.format == "words" or (undecided and may_be_words(grid)):
         return read_words(grid, options)
     return read_grid(grid, options)
 

@@ -9,7 +9,8 @@ from itertools import accumulate, chain, repeat, zip_longest
 from pathlib import PurePath
 from typing import Any, ClassVar
 
-from quam_qiskit.data.cells import flag_of, is_nested, plain_list, text_of
+from quam_qiskit.data.bit_strings import bare_bits, is_title
+from quam_qiskit.data.cells import holds_words, is_nested, plain_list, text_of
 from quam_qiskit.data.code import Code, Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.query import Query
@@ -24,6 +25,7 @@ _TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".xlsx"})
 _HEADINGS = frozenset({"word", "words"})
 # A word list has few repeats and few entries with digits. A column of categories has many repeats.
 _LEAST_SHARE = 0.75
+_ROWS_SAMPLED = 200
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class WordCode(Code):
         letters = []
         for place, end in zip(self._places, accumulate(self.symbol_widths), strict=True):
             part, by_bits = bits[end - len(place["?"]) : end], {v: k for k, v in place.items()}
-            letters.append("?" if "?" in part else by_bits.get(part, "*") or " ")
+            letters.append("?" if "?" in part else by_bits.get(part, "*").replace("?", "*") or " ")
         return "".join(letters).rstrip()
 
     def spell_rows(self, bits: str, cells: Sequence[Sequence[str]]) -> str:
@@ -125,11 +127,19 @@ def word_reading(words: Sequence[str], source: str, known: WordCode | None = Non
 
 
 def are_words(cells: Sequence[Any]) -> bool:
-    """Whether these are words, and not bits, a no and a yes, or bits under a title."""
-    if not all(isinstance(cell, str) and cell.strip("01?") for cell in cells):
+    """Whether these are words, with no bit string among them."""
+    if not cells or not all(isinstance(cell, str) and not bare_bits(cell) for cell in cells):
         return False
-    words = [cell for cell in cells if _WORD.fullmatch(cell)]
-    return len(words) >= _LEAST_SHARE * len(cells) and None in map(flag_of, words[1:] or words)
+    return sum(_WORD.fullmatch(cell) is not None for cell in cells) >= _LEAST_SHARE * len(cells)
+
+
+def may_be_words(grid: Grid) -> bool:
+    """Whether a grid is one column of text, and not of bits or of no and yes below a title."""
+    rows = [row.filled for row in grid.rows[:_ROWS_SAMPLED]]
+    if len(rows) < 2 or {*map(len, rows)} != {1}:
+        return False
+    cells = [cell for (cell,) in rows]
+    return holds_words(cells[1:]) and (are_words(cells) or all(map(is_title, cells)))
 
 
 def read_words(grid: Grid, options: ReadingOptions) -> Reading:
@@ -140,6 +150,7 @@ def read_words(grid: Grid, options: ReadingOptions) -> Reading:
     words = ["".join(row.cells) for row in rows]
     if options.format != "words" and (
         grid.header
+        or not are_words(words)
         or _TABLE_SUFFIXES.intersection(PurePath(grid.source.lower()).suffixes)
         or len(set(words)) < _LEAST_SHARE * len(words)
     ):
@@ -148,8 +159,8 @@ def read_words(grid: Grid, options: ReadingOptions) -> Reading:
             "symbol, or --format table if each word is a category."
         )
     if words and grid.header is None:
-        is_title = len(rows) > 1 and rows[1].number > rows[0].number + 1 and " " in words[0]
-        if options.header or (options.header is None and is_title):
+        titled = len(rows) > 1 and rows[1].number > rows[0].number + 1 and " " in words[0]
+        if options.header or (options.header is None and titled):
             remarks.append(f"{grid.unit} {rows[0].number} ({quoted(words.pop(0))}) skipped")
         elif options.header is None and words[0].lower() in _HEADINGS:
             remarks.append(f"{quoted(words[0])} stored too (--header passes over it)")

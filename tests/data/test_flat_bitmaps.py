@@ -23,6 +23,7 @@ SAVED = {
     "rows.npy": written(np.save, BITS),
     "grey.npy": written(np.save, BITS * 0.8 + 0.1),
     "rows.csv": delimited(BITS),
+    "padded.csv": delimited(BITS) + ",,,,,\n# the end\n",
     "signs.txt": written(np.savetxt, BITS * 2 - 1),
     "strings.txt": "\n".join(PATTERNS),
     "grey.csv": FRAME.to_csv(),
@@ -44,11 +45,14 @@ def test_each_row_is_a_bitmap(tmp_path, name, kind):
 
 def test_labels_stand_beside_the_pixels(tmp_path):
     labelled = np.column_stack([[7, 8, 7, 9], BITS])
+    by_kind = {"label_column": "kind"}
     for content, name, options in [
         (FRAME.assign(label=labelled[:, 0]).to_csv(index=False), "a.csv", {}),
         (delimited(labelled), "a.csv", {"label_column": 1}),
         (written(np.save, labelled), "a.npy", {"label_column": 1}),
         (written(savemat, {"X": BITS, "y": labelled[:, 0]}), "a.mat", {}),
+        (written(savemat, {"X": BITS, "kind": labelled[:, 0]}), "a.mat", by_kind),
+        (written(savemat, {"X": BITS.reshape(4, 2, 3), "kind": labelled[:, 0]}), "a.mat", by_kind),
     ]:
         memory = read(tmp_path, content, name, bitmap_size="3x2", first=3, **options)
         assert memory.patterns == PATTERNS[:3]

@@ -70,6 +70,11 @@ def test_a_file_is_learnt_and_a_class_keeps_its_spelling(tmp_path):
     assert memory.describe(memory.patterns[2]).labels == ("bird",)
 
 
+def test_a_frames_index_gives_the_names():
+    frame = pd.DataFrame([*ROWS, FROG], columns=HEADER).set_index("name")
+    assert names_in(Memory.from_table(frame[:-1]).learn(frame[-1:])) == [*NAMES, "frog"]
+
+
 def test_bins_keep_their_edges_and_rows_their_numbers():
     memory = Memory.from_table({"mass": [0.5, 1.5, 2.5, 3.5, 10, 20, 30.5, 40]})
     more = memory.learn([[99.5], [None]])

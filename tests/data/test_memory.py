@@ -48,6 +48,11 @@ def test_weights_of_repeats_add_up(weights):
     assert memory.probabilities == pytest.approx([2 / 3, 1 / 3])
 
 
+@pytest.mark.parametrize("counts", [{"0x1": 3, "0x2": 1}, {1: 3, 2: 1}, {"0 1": 3, "1 0": 1}])
+def test_counts_in_qiskits_other_forms(counts):
+    assert Memory(counts) == Memory({"01": 3, "10": 1})
+
+
 def test_counts_as_a_dictionary_and_weights_of_zero():
     memory = Memory({"00": 3, "01": 0, "11": 1})
     assert memory.patterns == ("00", "11")
@@ -137,6 +142,13 @@ def test_a_memory_survives_json_a_file_and_pickle(tmp_path):
             assert copy == memory
             assert copy.notes == memory.notes
             assert [*map(copy.describe, copy)] == [*map(memory.describe, memory)]
+
+
+def test_a_pattern_can_be_forgotten_and_learnt_again(tmp_path):
+    for memory in every_kind(tmp_path):
+        fewer = memory.forget(memory.patterns[0])
+        assert fewer.patterns == memory.patterns[1:]
+        assert {*fewer.learn(memory.patterns[0], 1)} == {*memory}
 
 
 def test_what_describe_says_can_be_asked(tmp_path):

@@ -230,6 +230,12 @@ def test_the_memorys_options_reach_queries_where_they_fit(tmp_path, content):
     assert [(each.bits, each.unseen) for each in queries] == [("01", 0), ("10", 0)]
 
 
+def test_the_variable_of_labels_is_set_aside_in_queries_too(tmp_path):
+    np.savez(path := tmp_path / "a.npz", rows=[[2, 5], [3, 5], [2, 7]], kind=[1, 2, 2])
+    memory = Memory.from_file(path, label_column="kind")
+    assert tuple(each.bits for each in memory.parse_queries(path)) == memory.patterns
+
+
 def test_lost_zeros_are_restored_in_queries_but_first_is_the_memorys_alone(tmp_path):
     memory = read(tmp_path, "11\n101\n1000\n", width=4, first=2)
     queries = memory.parse_queries(tmp_path / "file.csv")

@@ -99,7 +99,11 @@ def test_an_answer_keeps_its_case_and_an_accent_stays_with_its_letter():
 
 @pytest.mark.parametrize(
     ("content", "name"),
-    [(TEXT, "words.csv"), ("colour\nred\nblue\nred\nred\nblue\n", "colours.txt")],
+    [
+        (TEXT, "words.csv"),
+        ("sw7az\nec4yz\nn9gux\n", "codes.txt"),
+        ("colour\nred\nblue\nred\nred\nblue\n", "colours.txt"),
+    ],
 )
 def test_one_column_of_words_may_be_a_table(tmp_path, content, name):
     message = refusal(read, tmp_path, content, name)
@@ -116,8 +120,12 @@ def test_options_of_a_word_list(tmp_path):
     assert "--bins does not apply" in refusal(read, tmp_path, TEXT, "words.txt", bins=2)
 
 
+def test_no_and_yes_may_be_words_among_others():
+    assert words_of(Memory(["cat", "yes", "no"])) == ["cat", "yes", "no"]
+
+
 def test_bits_are_not_taken_for_words(tmp_path):
-    assert read(tmp_path, "yes\nno\nyes\n", "a.txt").kind == "bits"
+    assert read(tmp_path, "tame\nyes\nno\n", "a.txt").kind == "bits"
     assert read(tmp_path, "My\nfew\nstored\npatterns\n0101\n", "a.txt").kind == "bits"
 
 

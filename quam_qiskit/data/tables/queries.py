@@ -121,8 +121,8 @@ def _matched(code: TableCode, header: list[str], source: str) -> list[Heading]:
     # Once every stored column is there, another one cannot be a misspelling.
     found = {code.heading_at(name) for name in header}
     whole = all(code.heading_at(column.name) in found for column in code.columns)
-    for name in header:
-        at = code.heading_at(name) if name else None
+    for position, name in enumerate(header, 1):
+        at = code.heading_at(name or f"#{position}")
         if at is not None and code.headings[at] in headings:
             raise InputError(f"{source}: two columns are called {quoted(name)}.")
         if at is None and not (whole or INDEX_HEADING.fullmatch(name) or name.casefold() == "name"):

@@ -34,7 +34,8 @@ class QuantumMemoryClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[m
     """One quantum memory for each class; the class that recognises a row most often wins.
 
     Columns may hold bits, categories or numbers, which are binned. NaN and None are a category of
-    their own where training rows had them, and unknown elsewhere.
+    their own where training rows had them, and unknown elsewhere. Strings are compared as they are
+    spelled, and numbers at single precision too.
 
     >>> rows = [["red", 1], ["red", 0], ["blue", 0], ["green", 0]]
     >>> model = QuantumMemoryClassifier().fit(rows, ["warm", "warm", "cool", "cool"])
