@@ -9,7 +9,7 @@ from quam_qiskit.data.wording import counted
 from quam_qiskit.experiments.points import PointRecord
 from quam_qiskit.experiments.table import ResultRow, cell_of
 from quam_qiskit.tasks.common.formatting import field_in_words
-from quam_qiskit.tasks.common.plots.sweep import Chart
+from quam_qiskit.tasks.common.plots.chart import Chart
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
 
 _ROWS_SHOWN = 40

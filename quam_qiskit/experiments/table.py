@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,16 @@ from quam_qiskit.data.files.text import csv_safe
 from quam_qiskit.errors import did_you_mean
 from quam_qiskit.experiments.options import PlotOptions
 from quam_qiskit.experiments.points import Point, PointRecord
-from quam_qiskit.tasks.common.plots.sweep import Chart, Series
+from quam_qiskit.tasks.common.chance import wilson_interval
+from quam_qiskit.tasks.common.plots.chart import Chart, Series
 
 _LEFT_OUT = ("task", "format_version", "version", "notes", "stages")
 _LONGEST_LIST = 8
+_ENDS = ("low", "high")
+_OF_ALL_SHOTS = re.compile(
+    r"((memory|dummy)\.)?success_probability|decisions\.\d+\.recognition\..+"
+)
+_OF_OUTCOMES = re.compile(r"distribution\.[01]+|(answer|candidates\.\d+)\.share")
 
 # The first of these that the results have is plotted.
 _MAIN_FIGURES = (
@@ -44,6 +51,9 @@ class ResultRow:
         """Return a setting, or else a field of the result, such as "circuit.depth"."""
         if self.own.get(column) is not None:
             return self.own[column]
+        whole, _, end = column.rpartition(".")
+        if end in _ENDS and (interval := self.interval(whole)):
+            return interval[_ENDS.index(end)]
         value: Any = self.result
         for step in column.removeprefix("result.").split("."):
             if isinstance(value, list):
@@ -54,6 +64,24 @@ class ResultRow:
             is_outcome = not step.strip("01") and all(len(key) == len(step) for key in value)
             value = value.get(step, 0.0 if is_outcome and "distribution" in column else None)
         return value
+
+    def trials(self, column: str) -> int:
+        """Return how many shots or queries a field is a measured share of, or else 0."""
+        shots: int = self.result.get("shots") or 0
+        if shots and column == "accuracy":
+            return sum(each["expected"] is not None for each in self.result.get("decisions", ()))
+        if _OF_OUTCOMES.fullmatch(column) and self.result.get("task") == "retrieve":
+            return round(shots * float(self.result["success_probability"]))
+        return shots if _OF_ALL_SHOTS.fullmatch(column) or _OF_OUTCOMES.fullmatch(column) else 0
+
+    def interval(self, column: str) -> Sequence[float] | None:
+        """Return a field that is an interval, or the 95% interval of one that is a share."""
+        value, trials = self.get(column), self.trials(column)
+        if column.endswith("interval") and isinstance(value, list):
+            return value
+        return (
+            wilson_interval(round(value * trials), trials) if trials and value is not None else None
+        )
 
 
 def rows_of(points: Sequence[Point], records: Sequence[PointRecord]) -> list[ResultRow]:
@@ -77,7 +105,7 @@ def rows_of(points: Sequence[Point], records: Sequence[PointRecord]) -> list[Res
 
 
 def columns_of(rows: Sequence[ResultRow], extra: Sequence[str] = ()) -> list[str]:
-    """Name the columns: the sweep's own, ``extra``, then every short field of the results."""
+    """Name the columns: the sweep's own, ``extra``, the short fields, then intervals' ends."""
     last = ("status", "found", "error", "id", "job_id")
     own = dict.fromkeys(key for row in rows for key in row.own if key not in last)
     own |= dict.fromkeys(last)
@@ -88,7 +116,10 @@ def columns_of(rows: Sequence[ResultRow], extra: Sequence[str] = ()) -> list[str
                 fields[name] = None
             elif row.own.get(name) not in (None, value):
                 fields[f"result.{name}"] = None  # Such as the simulator that "auto" chose.
-    return list(own | dict.fromkeys(extra) | fields)
+    columns = list(own | dict.fromkeys(extra) | fields)
+    bounded = [name for name in columns if any(row.interval(name) for row in rows)]
+    ends = [f"{name}.{end}" for name in bounded for end in _ENDS]
+    return list(dict.fromkeys(columns + ends))
 
 
 def _short_fields(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -148,12 +179,11 @@ def chart_of(
     series = []
     for label, members in groups.items():
         for y in ys:
-            pairs = [(row.get(x), row.get(y)) for row in members if _is_number(row.get(y))]
-            pairs = [
-                (at if numeric else cell_of(at), float(v)) for at, v in pairs if at is not None
-            ]
-            if pairs:
-                series.append(Series(label, y, tuple(pairs)))
+            shown = [row for row in members if _is_number(row.get(y)) and row.get(x) is not None]
+            places = [row.get(x) if numeric else cell_of(row.get(x)) for row in shown]
+            points = tuple(zip(places, [float(row.get(y)) for row in shown], strict=True))
+            if shown:
+                series.append(Series(label, y, points, tuple(row.trials(y) for row in shown)))
     log_x, log_y = (options.log in (axis, "both") for axis in "xy")
     return Chart(title, x, tuple(series), log_x and numeric, log_y)
 

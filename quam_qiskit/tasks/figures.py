@@ -3,23 +3,25 @@
 from collections.abc import Callable
 from importlib import import_module
 from os import PathLike
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.answers import Answer, Answers
-from quam_qiskit.tasks.common.plots.answers import draw_answer, draw_answers
-from quam_qiskit.tasks.common.plots.style import fit_fonts, save_figure
-from quam_qiskit.tasks.common.plots.sweep import Charted, draw_sweep
+from quam_qiskit.tasks.common.plots.chart import Charted
 from quam_qiskit.tasks.common.result import Result
-from quam_qiskit.tasks.inspect.plot import draw_costs
 from quam_qiskit.tasks.inspect.result import Inspection
 from quam_qiskit.tasks.registry import TASKS
 
+if TYPE_CHECKING:  # Matplotlib takes most of a second, which a sweep's refusal need not wait for.
+    from matplotlib.figure import Figure
 
-def figure_for(result: Result) -> Callable[[Any], Figure] | None:
+
+def figure_for(result: Result) -> Callable[[Any], "Figure"] | None:
     """Return what draws this kind of result. A job that is still queued has no figure."""
+    from quam_qiskit.tasks.common.plots.answers import draw_answer, draw_answers
+    from quam_qiskit.tasks.common.plots.sweep import draw_sweep
+    from quam_qiskit.tasks.inspect.plot import draw_costs
+
     match result:
         case Answer():
             return draw_answer
@@ -32,7 +34,7 @@ def figure_for(result: Result) -> Callable[[Any], Figure] | None:
     return import_module(f"{TASKS[result.task].folder}.plot").draw if result.task in TASKS else None
 
 
-def plot(result: Result, path: str | PathLike[str] | None = None) -> Figure:
+def plot(result: Result, path: str | PathLike[str] | None = None) -> "Figure":
     """Draw a result, with what was measured beside what its closed form predicts.
 
     Args:
@@ -49,6 +51,8 @@ def plot(result: Result, path: str | PathLike[str] | None = None) -> Figure:
     >>> plot(recall(Memory(["000", "010", "111"]), "11?"))
     <...Figure size ...>
     """
+    from quam_qiskit.tasks.common.plots.style import fit_fonts, save_figure
+
     draw = figure_for(result)
     if draw is None:
         raise InputError(f"A result of the kind {result.task!r} has no figure.")

@@ -1,7 +1,5 @@
 """How well each class recognised the queries, and which classes they were given."""
 
-from textwrap import shorten
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +7,15 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from quam_qiskit.tasks.classify.result import ClassificationResult
-from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, new_figure, plain, short_label
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+    plain,
+    short_label,
+    short_labels,
+)
 
 _MOST_ROWS = 30
 _LONGEST_TICK = 20
@@ -27,7 +33,7 @@ def draw(result: ClassificationResult) -> Figure:
         table, measurements = figure.subplots(1, 2)
         (_confusion if result.confusion else _scores)(table, result)
         _measured_against_predicted(measurements, result)
-    figure.suptitle(plain(shorten(result.report().headline, 80)))
+    figure.suptitle(short_label(result.report().headline, 80))
     return figure
 
 
@@ -37,14 +43,15 @@ def _one_query(axes: Axes, result: ClassificationResult) -> None:
     places = np.arange(len(labels))
     measured = [decision.recognition[each] for each in labels]
     predicted = [decision.predicted_recognition[each] for each in labels]
-    axes.barh(places, measured, 0.6, color=MEASURED, label=f"measured on {result.backend}")
+    axes.barh(places, measured, 0.6, color=MEASURED, label=plain(f"measured on {result.backend}"))
+    draw_intervals(axes, places, measured, result.shots, upright=False)
     axes.scatter(predicted, places, color=PREDICTED, clip_on=False, label="predicted, no noise")
-    axes.set_yticks(places, [short_label(each, _LONGEST_TICK) for each in labels])
+    axes.set_yticks(places, short_labels(labels, _LONGEST_TICK))
     axes.invert_yaxis()
     axes.set(xlabel="recognition probability", xlim=(0, None))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
 
 
 def _confusion(axes: Axes, result: ClassificationResult) -> None:
@@ -68,14 +75,10 @@ def _table(
 ) -> None:
     axes.imshow(values, cmap="Blues", vmin=0, aspect="auto")
     if max(values.shape) <= 2 * _MOST_ROWS:
-        angle, side = (45, "right") if len("".join(columns)) > 36 else (0, "center")
-        axes.set_xticks(
-            range(len(columns)),
-            [short_label(each, _LONGEST_TICK) for each in columns],
-            rotation=angle,
-            ha=side,
-        )
-        axes.set_yticks(range(len(rows)), [short_label(each, _LONGEST_TICK) for each in rows])
+        labels = short_labels(columns + rows, _LONGEST_TICK)
+        is_crowded = len(columns) * max(map(len, columns)) > 36
+        axes.set_xticks(range(len(columns)), labels[: len(columns)], rotation=90 * is_crowded)
+        axes.set_yticks(range(len(rows)), labels[len(columns) :])
     if values.size <= _MOST_CELLS_NUMBERED:
         for (row, column), value in np.ndenumerate(values):
             colour = "white" if value > values.max() / 2 else "black"
@@ -87,7 +90,11 @@ def _measured_against_predicted(axes: Axes, result: ClassificationResult) -> Non
     predicted = [x for each in result.decisions for x in each.predicted_recognition.values()]
     axes.axline((0, 0), slope=1, color=PREDICTED, linewidth=1)
     axes.scatter(predicted, measured, s=14, color=MEASURED, zorder=3)
-    axes.set(xlabel="predicted recognition, no noise", ylabel=f"measured on {result.backend}")
+    draw_intervals(axes, predicted, measured, result.shots)
+    axes.set_xlabel("predicted recognition, no noise")
+    axes.set_ylabel(plain(f"measured on {result.backend}"))
+    if result.shots:
+        axes.legend(loc="upper left", frameon=False)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)

@@ -11,4 +11,4 @@ def draw(result: VoteResult) -> Figure:
     shares = {outcome: count / result.shots for outcome, count in result.counts.items()}
     titled = {f"{each.case}: {'fits' if each.fits else 'ruled out'}": each for each in result.cases}
     panels = {title: (shares, each.predicted) for title, each in titled.items()}
-    return draw_panels(panels, f"{result.shots:,} shots")
+    return draw_panels(panels, result.shots)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +15,16 @@ from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.common.answers import Answer, Answers
 from quam_qiskit.tasks.common.formatting import percent
-from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure, short_label
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    MUTED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+    plain,
+    short_label,
+    short_labels,
+)
 
 _MOST_BARS = 10
 _MOST_BITMAPS = 4
@@ -39,26 +49,32 @@ def draw_answer(result: Answer) -> Figure:
     bitmaps = result.memory.kind == "bitmaps"
     figure = new_figure(7.5, height + 2.2 if bitmaps else height)
     asked = f"{short_label(result.query.name, 20)}: " if result.query.name else ""
-    figure.suptitle(short_label(asked + result.report().headline, 80))
+    figure.suptitle(asked + short_label(result.report().headline, 60 if asked else 80))
     bars: FigureBase = figure
     if bitmaps:
         pictures, bars = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, height)).flat
         answers = [(each, measured[each]) for each in result.ranking[:_MOST_BITMAPS]]
         draw_bitmaps(pictures, result.memory, result.query, answers)
     axes = bars.subplots()
+    whole, shots = "all shots", result.shots
+    if result.task == "retrieve":
+        whole = f"the shots that passed ({percent(result.success_probability)} of all)"
+        shots = shots and round(shots * result.success_probability)
+    labels = short_labels([_label(result, each) for each in shown], _LONGEST_LABEL)
     _paired_bars(
         axes,
-        [_label(result, each) for each in shown],
+        [
+            text + " (not stored)" * (each not in result.memory)
+            for text, each in zip(labels, shown, strict=True)
+        ],
         [measured.get(each, 0) for each in shown],
         [predicted.get(each, 0) for each in shown],
         result,
+        shots,
     )
     for label, pattern in zip(axes.get_yticklabels(), shown, strict=True):
         if pattern not in result.memory:
             label.set_color(MUTED)
-    whole = "all shots"
-    if result.task == "retrieve":
-        whole = f"the shots that passed ({percent(result.success_probability)} of all)"
     axes.set_xlabel(f"share of {whole}")
     return figure
 
@@ -74,14 +90,14 @@ def draw_answers(results: Answers[Answer]) -> Figure:
     else:
         figure = new_figure(7.5, 1.6 + 0.3 * len(shown))
         axes = figure.subplots()
-        labels = [
-            f"{short_label(each.query.name or each.query.text, 20)} \N{RIGHTWARDS ARROW} "
-            + ("none" if each.pattern is None else _label(each, each.pattern, 20))
-            for each in shown
-        ]
+        asked = short_labels([each.query.name or each.query.text for each in shown], 20)
+        given = short_labels(
+            [_label(each, each.pattern) if each.pattern else "none" for each in shown], 20
+        )
+        labels = [*map(" \N{RIGHTWARDS ARROW} ".join, zip(asked, given, strict=True))]
         measured = [each.success_probability for each in shown]
         predicted = [each.predicted_probability for each in shown]
-        _paired_bars(axes, labels, measured, predicted, shown[0])
+        _paired_bars(axes, labels, measured, predicted, shown[0], [each.shots for each in shown])
         axes.set_xlabel("success probability")
     figure.suptitle(headline)
     return figure
@@ -92,19 +108,27 @@ def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
     rows = -(-len(results) // columns)
     figure = new_figure(3.2 * columns, 0.4 + 1.9 * rows)
     cells = figure.subfigures(rows, columns, squeeze=False, wspace=0.08)
+    names = [each.query.name for each in results]
+    names += [_name(each.memory, each.pattern) for each in results if each.pattern]
     for cell, result in zip(cells.flat, results, strict=False):
         answer = result.answer
         answers = [] if answer is None else [(answer.pattern, answer.share)]
-        draw_bitmaps(cell, result.memory, result.query, answers)
+        draw_bitmaps(cell, result.memory, result.query, answers, names)
     return figure
 
 
 def _paired_bars(
-    axes: Axes, labels: list[str], measured: list[float], predicted: list[float], result: Answer
+    axes: Axes,
+    labels: list[str],
+    measured: list[float],
+    predicted: list[float],
+    result: Answer,
+    shots: Any,
 ) -> None:
-    places, source = np.arange(len(labels)), f"{result._obtained} on {result.backend}"
+    places, source = np.arange(len(labels)), plain(f"{result._obtained} on {result.backend}")
     axes.barh(places - _BAR / 2, measured, _BAR, color=MEASURED, label=source)
     axes.barh(places + _BAR / 2, predicted, _BAR, color=PREDICTED, label="predicted, no noise")
+    draw_intervals(axes, places - _BAR / 2, measured, shots, upright=False)
     axes.set_yticks(places, labels, family="monospace")
     axes.invert_yaxis()
     axes.set_xlim(left=0)
@@ -112,38 +136,44 @@ def _paired_bars(
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right"]].set_visible(False)
     if labels:
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
 
 
-def _label(result: Answer, pattern: str, longest: int = _LONGEST_LABEL) -> str:
+def _label(result: Answer, pattern: str) -> str:
     described = result._describe(pattern)
     text = ", ".join(described.names) or described.text
-    if "\n" in text:
-        text = pattern
-    if pattern not in result.memory:
-        return f"{short_label(text, longest - 13)} (not stored)"
-    return short_label(text, longest)
+    return pattern if "\n" in text else text
 
 
 def draw_bitmaps(
-    figure: FigureBase, memory: Memory, query: Query, answers: Sequence[tuple[str, float]]
+    figure: FigureBase,
+    memory: Memory,
+    query: Query,
+    answers: Sequence[tuple[str, float]],
+    beside: Sequence[str] = (),
 ) -> None:
     """Draw the query, then each (pattern, share), in a row that fills ``figure``.
 
-    Unknown pixels are pale blue, and a dot marks each pixel in which an answer differs.
+    Unknown pixels are pale blue, and a dot marks each pixel in which an answer differs. Their names
+    are kept apart from those that stand ``beside`` them.
     """
     first, *others = figure.subplots(1, 1 + max(len(answers), 1))
+    names = [*beside, query.name, *(_name(memory, pattern) for pattern, _ in answers)]
+    name, *titles = short_labels(names, _LONGEST_NAME)[len(beside) :]
     asked = _pixels(memory, query.bits)
-    _show(first, asked, f"query\n{short_label(query.name, _LONGEST_NAME)}")
-    for axes, (pattern, share) in zip(others, answers, strict=False):
-        pixels, names = _pixels(memory, pattern), memory.describe(pattern).names
-        name = names[0] if names else "stored" if pattern in memory else "not stored"
-        _show(axes, pixels, f"{short_label(name, _LONGEST_NAME)}\n{percent(share)}")
+    _show(first, asked, f"query\n{name}")
+    for axes, title, (pattern, share) in zip(others, titles, answers, strict=False):
+        pixels = _pixels(memory, pattern)
+        _show(axes, pixels, f"{title}\n{percent(share)}")
         rows, columns = np.nonzero((pixels != asked) & (asked < 2))
         axes.scatter(columns, rows, s=(30 / max(pixels.shape)) ** 2, color=PREDICTED, linewidths=0)
     if not answers:
         others[0].set_axis_off()
         others[0].text(0.5, 0.5, "no answer", ha="center", va="center", color=MUTED)
+
+
+def _name(memory: Memory, pattern: str) -> str:
+    return (*memory.describe(pattern).names, "stored" if pattern in memory else "not stored")[0]
 
 
 def _pixels(memory: Memory, bits: str) -> NDArray[np.int64]:
@@ -163,24 +193,27 @@ def draw_outcomes(
     measured: Shares,
     predicted: Shares,
     labels: Sequence[str] = ("measured", "predicted"),
+    shots: int | None = None,
 ) -> None:
     """Draw measured bars under predicted marks, for the likeliest outcomes in binary order."""
     by_height = sorted(predicted, key=lambda key: -max(predicted[key], measured.get(key, 0)))
     shown = sorted(by_height[:_MOST_OUTCOMES])
-    axes.bar(shown, [measured.get(key, 0) for key in shown], color=MEASURED, label=labels[0])
+    shares = [measured.get(key, 0) for key in shown]
+    axes.bar(shown, shares, color=MEASURED, label=labels[0])
+    draw_intervals(axes, range(len(shown)), shares, shots)
     heights = [predicted[key] for key in shown]
     axes.plot(shown, heights, "D", color=PREDICTED, markersize=5, label=labels[1], clip_on=False)
     axes.tick_params(axis="x", labelrotation=90, labelfontfamily="monospace")
     axes.set_ylim(0, 1.08)
 
 
-def draw_panels(panels: Mapping[str, tuple[Shares, Shares]], whole: str = "the shots") -> Figure:
+def draw_panels(panels: Mapping[str, tuple[Shares, Shares]], shots: int | None) -> Figure:
     """Draw measured and predicted outcomes side by side, under each of some titles."""
     figure = new_figure(1.6 + 2.4 * len(panels), 3.3)
     (row,) = figure.subplots(1, len(panels), sharey=True, squeeze=False)
     for axes, (title, shares) in zip(row, panels.items(), strict=True):
-        draw_outcomes(axes, *shares)
+        draw_outcomes(axes, *shares, shots=shots)
         axes.set_title(title, fontsize="medium")
-    row[0].set_ylabel(f"share of {whole}")
+    row[0].set_ylabel(f"share of {shots:,} shots" if shots else "share of the shots")
     row[0].legend(frameon=False, fontsize="small")
     return figure

@@ -2,15 +2,21 @@
 
 import re
 import unicodedata
-from bisect import bisect_left
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from io import BytesIO
-from itertools import accumulate
+from itertools import accumulate, chain, pairwise, repeat
 from os import PathLike
+from os.path import commonprefix
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, findfont, findSystemFonts, fontManager, get_font
@@ -18,14 +24,22 @@ from matplotlib.text import Text
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import announce
+from quam_qiskit.tasks.common.chance import wilson_interval
 
 # Okabe and Ito's blue and orange stay apart for colour-blind readers.
 MEASURED = "#0072B2"
 PREDICTED = "#E69F00"
 MUTED = "#999999"
 
-_CODE = re.compile(r"\\u[0-9a-f]{4}|\\U[0-9a-f]{8}")
+_CODE = re.compile(r"\\u[0-9a-f]{4}|\\U00(?:0[0-9a-f]|10)[0-9a-f]{4}")
 _NO_FONT = "Characters that no installed font has are shown as codes: install one, such as Noto."
+
+_INTERVAL = "95% interval"
+_CUT = "\N{HORIZONTAL ELLIPSIS}"
+_LEFT_TO_RIGHT = "\N{LEFT-TO-RIGHT MARK}"
+_JOINERS = "\u200c\u200d"  # Invisible, but part of the spelling in Persian and Indic scripts.
+_GAP = 1.08  # The least distance between two labels' middles, as a multiple of their size.
+_TRUETYPE = 42  # Journals refuse Matplotlib's usual Type 3 fonts.
 
 _USUAL_FAMILY = "DejaVu Sans"
 _REGULAR = 400
@@ -33,6 +47,10 @@ _REGULAR = 400
 
 class _NotebookFigure(Figure):
     """A figure that a notebook shows by itself, with no pyplot state behind it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()
@@ -45,22 +63,87 @@ def new_figure(width: float, height: float) -> Figure:
     return _NotebookFigure(figsize=(width, height), dpi=110, layout="constrained")
 
 
+def draw_intervals(
+    axes: Axes, places: Iterable[Any], shares: Iterable[float], shots: Any, *, upright: bool = True
+) -> None:
+    """Draw the 95% interval of each share. ``shots`` is a number, one for each, or None."""
+    counts = shots if isinstance(shots, Iterable) else repeat(shots)
+    bars = [
+        (place, *wilson_interval(round(min(share, 1) * round(count)), round(count)))
+        for place, share, count in zip(places, shares, counts, strict=False)
+        if round(count or 0)
+    ]
+    if bars:
+        at, low, high = map(np.array, zip(*bars, strict=True))
+        errors: dict[str, Any] = {"yerr" if upright else "xerr": (high - low) / 2}
+        label = "" if _INTERVAL in axes.get_legend_handles_labels()[1] else _INTERVAL
+        x, y = (at, (low + high) / 2)[:: 1 if upright else -1]
+        axes.errorbar(
+            x, y, fmt="none", color="#222222", linewidth=0.8, capsize=2, label=label, **errors
+        )
+
+
 def plain(text: str) -> str:
-    """Keep Matplotlib from reading a user's text as mathematics, or drawing it as boxes."""
-    return "".join(map(_drawable, text)).replace("$", r"\$")
+    """Keep a user's text from being read as mathematics, drawn as boxes, or reordering others."""
+    drawn = "".join(map(_drawable, text)).replace("$", r"\$")
+    is_right_to_left = {"R", "AL", "AN"}.intersection(map(unicodedata.bidirectional, drawn))
+    return f"{_LEFT_TO_RIGHT}{drawn}{_LEFT_TO_RIGHT}" if is_right_to_left else drawn
 
 
 def short_label(text: str, longest: int) -> str:
     """Fit a user's text on one line of a figure, as plain text."""
-    line = " ".join(text.split())
-    ends = list(accumulate(map(_width, line[: longest + 1]), initial=0))
-    if ends[-1] > longest:
-        line = line[: bisect_left(ends, longest) - 1] + "\N{HORIZONTAL ELLIPSIS}"
-    return plain(line)
+    return plain(_cut(" ".join(text.split()), longest))
+
+
+def short_labels(texts: Sequence[str], longest: int) -> list[str]:
+    """Shorten texts so that those which differ still do: by what they share, or else by a number.
+
+    >>> short_labels(["measurement of 3 May", "measurement of 4 May", "other"], 14)
+    ['meas… of 3 May', 'meas… of 4 May', 'other']
+    """
+    lines = {text: " ".join(text.split()) for text in texts}
+
+    def clashes() -> list[list[str]]:
+        groups: dict[str, list[str]] = {}
+        for text, line in lines.items():
+            groups.setdefault(_cut(line, longest), []).append(text)
+        return [group for group in groups.values() if len(group) > 1]
+
+    for kept in (longest // 3, 2 * longest // 3):
+        for group in clashes():
+            shared = len(commonprefix([lines[text] for text in group]))  # noqa: RUF071  No paths.
+            for text in group:
+                line = lines[text]
+                head, tail = _fitting(line, kept), _fitting(line[::-1], longest - kept - 1)
+                if head < (resumed := min(shared, len(line) - tail)):
+                    lines[text] = line[:head] + _CUT + line[resumed:]
+    labels = {text: _cut(line, longest) for text, line in lines.items()}
+    for number, text in enumerate(chain(*clashes()), 1):
+        labels[text] = f"{_cut(lines[text], longest - 4)} #{number}"
+    return [plain(labels[text]) for text in texts]
+
+
+def _cut(line: str, longest: int) -> str:
+    return (
+        line if _fitting(line, longest) == len(line) else line[: _fitting(line, longest - 1)] + _CUT
+    )
+
+
+def _fitting(line: str, width: int) -> int:
+    """Count the characters at the start of a line that fit a width."""
+    return bisect_right(list(accumulate(map(_width, line[:width]))), width)
+
+
+def _is_control(character: str) -> bool:
+    return (
+        unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp")
+        and character not in _JOINERS
+    )
 
 
 def _drawable(character: str) -> str:
-    return character if character == "\n" or family_with(character) else ascii(character)[1:-1]
+    is_drawn = character == "\n" or (not _is_control(character) and family_with(character))
+    return character if is_drawn else ascii(character)[1:-1]
 
 
 def _width(character: str) -> int:
@@ -70,16 +153,31 @@ def _width(character: str) -> int:
 
 
 def fit_fonts(figure: Figure) -> None:
-    """Give a figure's texts the fonts that they need, and say once if some had none."""
+    """Give a figure's texts the fonts and sizes that they need, and say once if some had none."""
     texts = figure.findobj(Text)
     written = "".join(text.get_text() for text in texts)
     needed = {family_with(each) for each in set(written) if not each.isascii()}
     for text in texts:
         families = [*text.get_fontfamily(), *sorted(filter(None, needed))]
         text.set_fontfamily(list(dict.fromkeys(families)))
-    if _CODE.search(written):
+    if not all(_is_control(chr(int(code[2:], 16))) for code in _CODE.findall(written)):
         figure.supxlabel(_NO_FONT, fontsize="x-small", color="#555555")
         announce(f"note: {_NO_FONT}")
+    figure.draw_without_rendering()
+    ticks = (axis.get_ticklabels() for axes in figure.axes for axis in (axes.xaxis, axes.yaxis))
+    for row in ([axes.title for axes in figure.axes], *ticks, *zip(figure.texts)):
+        _shrink_apart([text for text in row if text.get_text()], figure.bbox.width)
+
+
+def _shrink_apart(row: list[Text], width: float) -> None:
+    """Make labels smaller until none runs into the next, or is wider than the figure."""
+    boxes = [text.get_window_extent() for text in row if text.get_rotation() % 90 == 0]
+    room = [width / box.width for box in boxes if box.width]
+    for one, other in pairwise(boxes):
+        apart = abs(one.get_points().sum(axis=0) - other.get_points().sum(axis=0))
+        room.append((apart / np.maximum(one.size + other.size, 1)).max())
+    for text in row if (scale := min(room, default=_GAP) / _GAP) < 1 else ():
+        text.set_fontsize(float(text.get_fontsize()) * scale)
 
 
 def check_figure_path(path: str | PathLike[str]) -> None:
@@ -105,8 +203,6 @@ def family_with(character: str) -> str | None:
     >>> family_with("é")
     'DejaVu Sans'
     """
-    if unicodedata.category(character) in ("Cc", "Cs"):
-        return None
     if ord(character) in _characters(findfont(_USUAL_FAMILY)):
         return _USUAL_FAMILY
     having = (font for font in _installed() if ord(character) in _characters(font.fname))

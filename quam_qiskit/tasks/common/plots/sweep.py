@@ -1,10 +1,9 @@
 """The figure of a sweep."""
 
-from dataclasses import dataclass
 from itertools import cycle
-from statistics import fmean
+from statistics import fmean, harmonic_mean
 from textwrap import fill
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,7 +12,16 @@ from matplotlib.ticker import MaxNLocator
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import field_in_words
-from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, new_figure, plain, short_label
+from quam_qiskit.tasks.common.plots.chart import Chart, Charted
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+    plain,
+    short_label,
+    short_labels,
+)
 
 _COLOURS = (MEASURED, PREDICTED, "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000", "#8C564B")
 _MARKERS = "osD^v"
@@ -22,32 +30,6 @@ _MOST_NAMED = 16
 _MOST_ROWS = 40
 _MOST_TICKS = 8
 _LONGEST_LABEL = 48
-
-
-@dataclass(frozen=True)
-class Series:
-    """Values of one quantity, at numbers or at names. Repeats at one place are averaged."""
-
-    group: str
-    quantity: str
-    points: tuple[tuple[Any, float], ...]
-
-
-@dataclass(frozen=True)
-class Chart:
-    """What to draw. A group has one colour, and a quantity one style."""
-
-    title: str
-    x: str
-    series: tuple[Series, ...]
-    log_x: bool = False
-    log_y: bool = False
-
-
-@runtime_checkable
-class Charted(Protocol):
-    @property
-    def chart(self) -> Chart: ...
 
 
 def draw_sweep(result: Charted) -> Figure:
@@ -70,17 +52,19 @@ def draw_sweep(result: Charted) -> Figure:
         if named:
             shift = 0.6 * ((group + 0.5) / len(groups) - 0.5)
             points = [(rows[name] + shift, value) for name, value in points]
-        _draw_series(axes, points, _style(colours[each.group], quantity, named), named)
+        _draw_series(axes, points, each.trials, _style(colours[each.group], quantity, named), named)
     _label_axes(axes, chart, quantities, places, named)
     keys = [
-        Line2D([], [], label=short_label(name, _LONGEST_LABEL), **_style(colour, 0, named))
-        for name, colour in colours.items()
+        Line2D([], [], label=label, **_style(colours[name], 0, named))
+        for name, label in zip(groups, short_labels(groups, _LONGEST_LABEL), strict=True)
         if 1 < len(groups) <= _MOST_NAMED
     ]
     ink = "#555555" if len(groups) > 1 else MEASURED
     keys += [
-        Line2D([], [], label=_words(name), **_style(ink, index, named))
-        for index, name in enumerate(quantities)
+        Line2D([], [], label=label, **_style(ink, index, named))
+        for index, label in enumerate(
+            short_labels([*map(field_in_words, quantities)], _LONGEST_LABEL)
+        )
         if len(quantities) > 1
     ]
     if keys:
@@ -102,15 +86,23 @@ def _style(colour: str, quantity: int, named: bool) -> dict[str, Any]:
 
 
 def _draw_series(
-    axes: Axes, points: list[tuple[float, float]], style: dict[str, Any], named: bool
+    axes: Axes,
+    points: list[tuple[float, float]],
+    trials: tuple[int, ...],
+    style: dict[str, Any],
+    named: bool,
 ) -> None:
-    repeats: dict[float, list[float]] = {}
-    for place, value in sorted(points):
-        repeats.setdefault(place, []).append(value)
+    repeats: dict[float, list[tuple[float, int]]] = {}
+    for (place, value), count in sorted(zip(points, trials, strict=True)):
+        repeats.setdefault(place, []).append((value, count))
+    means = [fmean(value for value, _ in each) for each in repeats.values()]
+    # A mean of shares varies as one share of this many trials: of all, if each has as many.
+    pooled = [len(each) * harmonic_mean(n for _, n in each) for each in repeats.values()]
     order = -1 if named else 1
     if len(repeats) < len(points):
         axes.plot(*list(zip(*points, strict=True))[::order], ".", color=style["color"], alpha=0.3)
-    axes.plot(*[list(repeats), list(map(fmean, repeats.values()))][::order], **style)
+    axes.plot(*[list(repeats), means][::order], **style)
+    draw_intervals(axes, repeats, means, pooled, upright=not named)
 
 
 def _label_axes(
@@ -119,18 +111,18 @@ def _label_axes(
     along, across = (axes.yaxis, axes.xaxis) if named else (axes.xaxis, axes.yaxis)
     along.set_label_text(_words(chart.x))
     measured = [name for name in quantities if not name.startswith("predicted")]
-    across.set_label_text(_words((measured or quantities)[0]) if len(measured) <= 1 else "")
+    name = _words((measured or quantities)[0]) if len(measured) <= 1 else ""
+    across.set_label_text(name + " (95% intervals)" * any(any(s.trials) for s in chart.series))
     values = [value for each in chart.series for _, value in each.points]
     if chart.log_y and max(values) > 0:
         (axes.set_xscale if named else axes.set_yscale)("log")
     elif min(values) >= 0:
-        top = max(values) or 1
+        top = (axes.dataLim.x1 if named else axes.dataLim.y1) or 1
         (axes.set_xlim if named else axes.set_ylim)(-0.03 * top, 1.06 * top)
     if named:
         stride = -(-len(places) // _MOST_ROWS)
         along.set_ticks(
-            range(0, len(places), stride),
-            [short_label(name, _LONGEST_LABEL) for name in places[::stride]],
+            range(0, len(places), stride), short_labels(places[::stride], _LONGEST_LABEL)
         )
         axes.set_ylim(len(places) - 0.5, -0.5)
     elif chart.log_x and max(places) > 0:

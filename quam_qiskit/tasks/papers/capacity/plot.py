@@ -3,7 +3,13 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    MUTED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+)
 from quam_qiskit.tasks.papers.capacity.run import CapacityResult
 
 _HOPFIELD_LIMIT = 0.14
@@ -20,13 +26,16 @@ def draw(result: CapacityResult) -> Figure:
 
     quality.plot(loads, series("predicted"), color=PREDICTED, label="retrieval, predicted")
     quality.plot(loads, series("quantum"), "o", color=MEASURED, label="retrieval, measured")
+    shots, passing = (result.shots or 0) * result.trials, series("recognition_probability")
+    draw_intervals(quality, loads, series("quantum"), [shots * share for share in passing])
     quality.plot(loads, series("hopfield"), "s-", color="black", label="Hopfield network")
     quality.axvline(_HOPFIELD_LIMIT, color=MUTED, linestyle=":", label=f"p/n = {_HOPFIELD_LIMIT}")
     quality.set(ylabel="share that gives the original", ylim=(-0.03, 1.05))
     quality.set_title(f"{result.bits} bits, {result.errors} of them wrong")
     quality.legend(frameon=False, fontsize="small")
-    price.plot(loads, series("recognition_probability"), "o-", color=MEASURED)
-    if any(series("recognition_probability")):
+    price.plot(loads, passing, "o-", color=MEASURED)
+    draw_intervals(price, loads, passing, shots)
+    if any(passing):
         price.set_yscale("log")
     price.set(ylabel="share of the shots that pass", title=f"The price, at b = {result.controls}")
     for axes in (quality, price):

@@ -11,6 +11,7 @@ def draw(result: DeutschResult) -> Figure:
     balanced = float(len(set(result.function)) == 2)
     measured = {"0: constant": result.distribution["0"], "1: balanced": result.distribution["1"]}
     predicted = dict(zip(measured, (1 - balanced, balanced), strict=True))
-    figure = draw_panels({"f(0) = {}, f(1) = {}".format(*result.function): (measured, predicted)})
+    title = "f(0) = {}, f(1) = {}".format(*result.function)
+    figure = draw_panels({title: (measured, predicted)}, result.shots)
     figure.axes[0].tick_params(axis="x", labelrotation=0)
     return figure

@@ -5,7 +5,13 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    MUTED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+)
 from quam_qiskit.tasks.papers.gain.run import GainResult
 
 # The least of x / sin^2(x sqrt(P)), for small P, is this number over sqrt(P).
@@ -21,10 +27,13 @@ def draw(result: GainResult) -> Figure:
     for point, colour in zip(shown, colours, strict=True):
         rounds.plot(point.predicted, color=colour, linewidth=0.8)
         rounds.plot(point.measured, "o", color=colour, markersize=4, label=f"b = {point.controls}")
+        draw_intervals(rounds, range(len(point.measured)), point.measured, result.shots)
     rounds.set(xlabel="rounds of amplification", ylabel="share of the shots that pass")
     rounds.set(title="Measured (dots) and predicted (lines)", ylim=(-0.03, 1.2))
     rounds.xaxis.set_major_locator(MaxNLocator(integer=True))
-    rounds.legend(frameon=False, fontsize="small", ncols=len(shown), loc="upper center")
+    rounds.legend(
+        frameon=False, fontsize="small", ncols=len(shown) + 1, loc="upper center", columnspacing=0.5
+    )
 
     seen = [point for point in result.points if point.repetition_cost]
     repeated = np.array([point.repetition_cost for point in seen], dtype=float)

@@ -9,4 +9,5 @@ from quam_qiskit.tasks.papers.howell.run import HowellResult
 def draw(result: HowellResult) -> Figure:
     """Draw the four recalls side by side."""
     titled = {f"{name}\nstored: {' '.join(run.stored)}": run for name, run in result.cases.items()}
-    return draw_panels({title: (run.distribution, run.predicted) for title, run in titled.items()})
+    panels = {title: (run.distribution, run.predicted) for title, run in titled.items()}
+    return draw_panels(panels, result.shots)

@@ -5,7 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
+from quam_qiskit.tasks.common.plots.style import (
+    MEASURED,
+    MUTED,
+    PREDICTED,
+    draw_intervals,
+    new_figure,
+)
 from quam_qiskit.tasks.common.schedules import start_angle
 from quam_qiskit.tasks.papers.search.run import SearchResult
 
@@ -18,8 +24,9 @@ def draw(result: SearchResult) -> Figure:
     lengths = np.linspace(0, max(result.iterations, 2 * result.best_iterations, 1) + 0.5, 2000)
     angles = (2 * lengths + 1) * start_angle(len(result.marked) / result.items)
     curve.plot(lengths, np.sin(angles) ** 2, color=PREDICTED, label="predicted")
-    measured = [(step.iterations, step.measured) for step in result.steps]
-    curve.plot(*zip(*measured, strict=True), "o", color=MEASURED, label="measured")
+    places, shares = zip(*((step.iterations, step.measured) for step in result.steps), strict=True)
+    curve.plot(places, shares, "o", color=MEASURED, label="measured")
+    draw_intervals(curve, places, shares, result.shots)
     curve.set(xlabel="iterations k", ylabel="share of marked outcomes", ylim=(-0.03, 1.05))
     curve.set_title(f"{len(result.marked):,} marked among {result.items:,}")
     curve.xaxis.set_major_locator(MaxNLocator(integer=True))
