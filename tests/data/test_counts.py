@@ -61,6 +61,8 @@ def test_the_width_of_numbered_outcomes_is_noted_and_can_be_given(tmp_path):
     doubt = refusal(read, tmp_path, '{"1": 5, "10": 3, "11": 2}')
     assert "--width" in doubt
     assert "decimal" in doubt
+    assert shares(read(tmp_path, '{"0x1": "25", "0x2": "75"}')) == {"01": 25, "10": 75}
+    assert "the weight" in refusal(read, tmp_path, '{"0x1": null, "0x2": 75}')
     assert "comes twice" in refusal(read, tmp_path, '{"0x1": 5, "0x01": 3}')
 
 

@@ -54,3 +54,8 @@ def test_one_row_too_many_is_refused_without_reading_the_rest(tmp_path, monkeypa
 @pytest.mark.parametrize("line", ["#." * 70_000 + "x", "x" * 140_000, "0,1" * 50_000], ids=range(3))
 def test_a_long_line_names_the_limit(tmp_path, line):
     assert "limit of a line, 131,072" in refusal(read, tmp_path, line)
+
+
+def test_a_bitmap_that_is_not_read_to_its_end_is_given_no_size(tmp_path):
+    message = refusal(read, tmp_path, ("#." * 50 + "\n") * 90)
+    assert message.endswith("line 41: the bitmap is past the limit, 4,096 pixels.")

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import groupby
 
 from quam_qiskit.data.cells import key_of, text_of
-from quam_qiskit.data.limits import MAX_WIDTH, check_lines, check_size
+from quam_qiskit.data.limits import MAX_WIDTH, TooWideError, check_lines, check_size
 from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
 
@@ -143,6 +143,10 @@ class _Sheet:
                     row = row[:width].ljust(width, "0")
                 drawings[-1].rows.append(row)
                 pixels = len(drawings[-1].rows) * len(row)
+                if pixels > MAX_WIDTH:  # It may go on, so its size is not known yet.
+                    raise TooWideError(
+                        f"{source}, line {number}: the bitmap is past the limit, {MAX_WIDTH:,} pixels."
+                    )
                 check_size(len(drawings), pixels, f"{source}, line {number}")
                 caption, inside = "", True
             elif _is_damaged_row(line, allowed, width):

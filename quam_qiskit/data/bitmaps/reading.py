@@ -163,7 +163,7 @@ def _check_shape(found: tuple[int, ...], wanted: tuple[int, int], place: str) ->
 def _shape(size: str | None) -> tuple[int, int] | None:
     if size is None:
         return None
-    found = re.fullmatch(r"([1-9]\d{0,8})(?:\s*[xX\u00d7,]\s*([1-9]\d{0,8}))?", size.strip())
+    found = re.fullmatch(r"([1-9]\d{0,19})(?:\s*[xX\u00d7,]\s*([1-9]\d{0,19}))?", size.strip())
     if found is None:
         raise InputError(f"bitmap_size must be WIDTHxHEIGHT, such as 8x8, not {quoted(size)}.")
     height, width = int(found[2] or found[1]), int(found[1])

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
+from quam_qiskit.data.cells import is_nested
 from quam_qiskit.data.files.text import choose_entry
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.wording import counted, listed
@@ -68,12 +69,18 @@ def _search(
 
 
 def _are_counts(data: Any, expected: bool) -> bool:
-    if not isinstance(data, Mapping) or not all(isinstance(n, Real) for n in data.values()):
+    if not isinstance(data, Mapping) or any(map(is_nested, data.values())):
         return False
     keys = [*map(str, data)]
     if not keys or not (all(map(_BITS.fullmatch, keys)) or all(map(_NUMBER.fullmatch, keys))):
         return False
     is_spelled = all(re.match("0[xb]|[01][01 ]+$", key) for key in keys)
+    if not all(isinstance(n, Real) for n in data.values()):
+        # Counts may be in quotes or faulty, but names that lead to bit strings are no counts.
+        return is_spelled and any(
+            isinstance(n, Real) or re.fullmatch(r"[\d.]*[2-9.][\d.]*", str(n)[:30])
+            for n in data.values()
+        )
     are_shares = all(0 < abs(n) < 1 for n in data.values()) and round(sum(data.values()), 2) == 1
     return expected or is_spelled or (are_shares and keys != [*map(str, range(len(keys)))])
 
