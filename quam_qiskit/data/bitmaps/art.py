@@ -145,7 +145,8 @@ class _Sheet:
                 pixels = len(drawings[-1].rows) * len(row)
                 if pixels > MAX_WIDTH:  # It may go on, so its size is not known yet.
                     raise TooWideError(
-                        f"{source}, line {number}: the bitmap is past the limit, {MAX_WIDTH:,} pixels."
+                        f"{source}, line {number}: the bitmap is past the limit, "
+                        f"{MAX_WIDTH:,} pixels."
                     )
                 check_size(len(drawings), pixels, f"{source}, line {number}")
                 caption, inside = "", True
