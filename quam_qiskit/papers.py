@@ -1,6 +1,6 @@
 """The papers' own experiments, named as the ``papers`` commands and experiment files name them."""
 
-from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
+from quam_qiskit.tasks.common.hopfield import hopfield_recall
 from quam_qiskit.tasks.papers.capacity.run import capacity
 from quam_qiskit.tasks.papers.clone.circuit import cloner_circuit, dummy_circuit
 from quam_qiskit.tasks.papers.clone.run import clone

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from quam_qiskit.data.bitmaps.reading import read_bitmaps
 from quam_qiskit.data.code import Reading
-from quam_qiskit.data.describing import Description as Description
-from quam_qiskit.data.describing import describe_rows, overview
+from quam_qiskit.data.describing import Description, describe_rows, overview
 from quam_qiskit.data.files.counts import counts_in, outcome_bits
 from quam_qiskit.data.files.text import FilePath
 from quam_qiskit.data.learning import with_rows, without_rows

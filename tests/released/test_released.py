@@ -86,5 +86,14 @@ def test_version_2_job_records_give_the_results_that_they_gave(data_folder):
     shutil.copytree(SECOND / "jobs", data_folder)
     results = json.loads((SECOND / "job-results.json").read_text())
     assert any(each.get("compact") for it in results.values() for each in it.get("results", ()))
+    # That release took the witness qubit for a random bit, and so understated chance.
+    decayed = pytest.approx(4 / 27, rel=1e-4)  # One 1 in three bits, at its likeliest.
+    corrected = {1 / 16: [decayed, 1 / 8, decayed], 2**-13: [2**-12, 2**-12]}
     for job_id, result in results.items():
-        assert contains(job_result(job_id).to_dict(), result), result["task"]
+        ours, theirs = job_result(job_id).to_dict(), result.get("results", [{}])
+        if chances := corrected.pop(theirs[0].get("chance"), None):
+            assert [each["chance"] for each in ours["results"]] == chances
+            for each in theirs:
+                del each["chance"]
+        assert contains(ours, result), result["task"]
+    assert not corrected

@@ -11,8 +11,9 @@ from quam_qiskit.data.query import Example
 from quam_qiskit.errors import InputError, MissingExtraError
 from quam_qiskit.options.reading import ReadingOptions
 from quam_qiskit.options.running import SamplingOptions
+from quam_qiskit.tasks.classify.decode import decode_classification
 from quam_qiskit.tasks.classify.options import ClassifierOptions
-from quam_qiskit.tasks.classify.result import ClassificationResult, Decision, decode_classification
+from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
 from quam_qiskit.tasks.classify.run import plan_examples
 from quam_qiskit.tasks.common.execution import run_task
 from quam_qiskit.tasks.common.options import StorageOptions

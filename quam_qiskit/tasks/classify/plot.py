@@ -44,7 +44,7 @@ def _one_query(axes: Axes, result: ClassificationResult) -> None:
     measured = [decision.recognition[each] for each in labels]
     predicted = [decision.predicted_recognition[each] for each in labels]
     axes.barh(places, measured, 0.6, color=MEASURED, label=plain(f"measured on {result.backend}"))
-    draw_intervals(axes, places, measured, result.shots, upright=False)
+    draw_intervals(axes, places, measured, decision.shots, upright=False)
     axes.scatter(predicted, places, color=PREDICTED, clip_on=False, label="predicted, no noise")
     axes.set_yticks(places, short_labels(labels, _LONGEST_TICK))
     axes.invert_yaxis()
@@ -90,10 +90,11 @@ def _measured_against_predicted(axes: Axes, result: ClassificationResult) -> Non
     predicted = [x for each in result.decisions for x in each.predicted_recognition.values()]
     axes.axline((0, 0), slope=1, color=PREDICTED, linewidth=1)
     axes.scatter(predicted, measured, s=14, color=MEASURED, zorder=3)
-    draw_intervals(axes, predicted, measured, result.shots)
+    shots = [each.shots for each in result.decisions for _ in each.recognition]
+    draw_intervals(axes, predicted, measured, shots)
     axes.set_xlabel("predicted recognition, no noise")
     axes.set_ylabel(plain(f"measured on {result.backend}"))
-    if result.shots:
+    if any(shots):
         axes.legend(loc="upper left", frameon=False)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -1,8 +1,8 @@
 """Classification: one memory for each class, and the class that best recognises a query wins."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from functools import cache
+from dataclasses import asdict, replace
+from functools import cache, partial
 from typing import Any
 
 from quam_qiskit.backends.destination import Destination
@@ -14,16 +14,24 @@ from quam_qiskit.data.wording import counted, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
+from quam_qiskit.tasks.classify.decode import decode_classification, with_decisions
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS, ClassifierOptions
-from quam_qiskit.tasks.classify.result import ClassificationResult, decode_classification
+from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
 from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.queries import distinct_queries, positions_of, with_progress
+from quam_qiskit.tasks.common.retries import retried, retry_note, shares_a_symbol
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest
 from quam_qiskit.tasks.retrieve.design import paper_angles
-from quam_qiskit.tasks.retrieve.forms import Retrieval, compile_retrieval, default_shots
+from quam_qiskit.tasks.retrieve.forms import (
+    Retrieval,
+    compile_retrieval,
+    default_shots,
+    likely_contrast,
+    wants_rejected,
+)
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
 
 # All the circuits of a job are in memory at once.
@@ -116,6 +124,7 @@ def plan_examples(
         return [each.of(query) for each in retrievals]
 
     circuits = [circuit for row in with_progress(prepare, distinct) for circuit in row]
+    contrast_of = cache(partial(likely_contrast, destination=destination))
     context = {
         "memory": memory.to_dict(),
         "examples": [
@@ -123,13 +132,38 @@ def plan_examples(
         ],
         "angles": angles,
         "expansions": [each.compiled.source.metadata.get("expansion") for each in circuits],
+        "contrasts": [contrast_of(each.compiled) for each in circuits],
         "scale": chosen.scale,
         "prior": chosen.prior,
         "seed": seed,
         "notes": list(notes),
     }
     shots = max(default_shots(each, destination) for each in classes.memories)
-    return Plan("classify", circuits, context, shots, CONTROL, seed)
+    retrievals = (each for query in distinct for each in compiled_for(positions_of(query)))
+    keep = wants_rejected(retrievals, destination)
+    plan = Plan("classify", circuits, context, shots, CONTROL, seed, keep_rejected=keep)
+    if destination.free_shots and retrieval.leave_filter_open and options.get("shots") is None:
+        return replace(plan, retry=partial(_retry, memory, examples, options))
+    return plan
+
+
+def _retry(
+    memory: Memory, examples: Sequence[Example], options: Options, result: ClassificationResult
+) -> ClassificationResult:
+    notes = []
+
+    def run_again(places: list[int], changed: Options) -> tuple[Decision, ...]:
+        again = [examples[at] for at in places]
+        found = run_task(plan_examples, decode_classification, changed, memory, again)
+        assert isinstance(found, ClassificationResult), "The first try waited too."
+        notes.append(retry_note(counted(len(places), "query"), changed))
+        return found.decisions
+
+    def is_open(decision: Decision) -> bool:
+        return decision.label is None and shares_a_symbol(memory, decision.query)
+
+    decisions = retried(result.decisions, is_open, run_again, options, result.controls)
+    return with_decisions(replace(result, notes=(*result.notes, *notes)), decisions)
 
 
 def _refuse_large_job(gates_a_query: int, queries: int) -> None:

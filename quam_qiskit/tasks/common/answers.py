@@ -251,11 +251,15 @@ class Answers(Measured, Generic[OneAnswer]):
             "distance": [str(each.distance) if each else "" for each in answers],
             "answer's share": [percent(each.share) if each else "" for each in answers],
             self[0]._success_name: [percent(result.success_probability) for result in self],
-            "note": [" ".join(n for n in result.notes if n not in self.notes) for result in self],
+            "note": [self._own_notes(result) for result in self],
         }
         headline = f"Answered {sum(each.found for each in self.results):,} of {len(self):,} queries"
         legend = [*self[0]._legend(), _DISTANCE]
         return Report(headline, self._run_facts(), [Table.of_columns("", columns)], legend)
+
+    def _own_notes(self, result: OneAnswer) -> str:
+        refusal = [] if result.found else [f"{result._headline()}."]
+        return " ".join([*refusal, *(note for note in result.notes if note not in self.notes)])
 
     def _json_fields(self) -> dict[str, Any]:
         return {"results": [result.to_dict() for result in self.results], **self._run_json()}

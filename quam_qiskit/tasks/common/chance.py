@@ -1,12 +1,12 @@
 """What a finite number of shots can tell, and whether an answer beats noise alone.
 
-Noise alone means that every bit reads 1 with the same probability q, whatever the circuit did:
-q = 1/2 for random bits, and less as the qubits decay to zeros. The worst q counts.
+A bit that noise has scrambled reads 1 with probability q, whatever the circuit did: q = 1/2 for
+random bits, and less as the qubits decay to zeros. The worst q counts.
 """
 
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from math import hypot, sqrt
 
 import numpy as np
@@ -20,6 +20,10 @@ _CHANCES_OF_A_ONE = np.linspace(0, 0.5, 201)
 _ROUNDING = 1e-9
 
 _Z_95 = 1.959963984540054
+# Nine runs in ten fall less than this many standard errors short of their mean.
+BAD_LUCK = 1.3
+# The numbers of shots that are suggested: round ones, up to the most that a run takes.
+_ROUND_SHOTS = [lead * 10**power for power in range(1, 8) for lead in (2, 3, 5, 10)]
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,14 @@ class Evidence:
     Attributes:
         shots: What the share is a share of; None for an exact run.
         candidates: Among how many outcomes this one was picked as the most frequent.
+        expected: The share that the circuit is predicted to give under its noise.
     """
 
     share: float
     chance: float
     shots: int | None
     candidates: int = 1
+    expected: float = 0.0
 
     @property
     def significant(self) -> bool:
@@ -53,20 +59,61 @@ class Evidence:
         as_many_or_more = betainc(hits, self.shots - hits + 1, self.chance)
         return bool(self.candidates * as_many_or_more <= FALSE_ALARM)
 
+    def shots_needed(self) -> int | None:
+        """Predict the shots in which it would be significant nine times in ten, if any."""
+        if self.shots is None or not 0 < self.chance < 1:
+            return None
+        likely = max(self.chance, min(self.expected, 0.5))
+        error = sqrt(likely * (1 - likely) / max(self.shots, 1))
+        lead = trusted_effect(self.share - self.chance, error, self.expected - self.chance)
+        share = min(1.0, self.chance + lead)
+
+        def is_enough(shots: int) -> bool:
+            unlucky = share - BAD_LUCK * sqrt(share * (1 - share) / shots)
+            return replace(self, share=unlucky, shots=shots).significant
+
+        return fewest_shots(is_enough, self.shots)
+
     def shortfall(self, what: str) -> str:
         """Say why noise could have given this. ``what`` names the outcome and its shots."""
         comparison = f"{percent(self.share)} {what}, and noise alone gives {percent(self.chance)}"
-        return comparison if self.share <= self.chance else f"{comparison}: use more shots"
+        return comparison + advice_on_shots(self.shots_needed(), self.shots)
 
 
-def noise_share(outcomes: Iterable[str], *, decay: bool) -> float:
-    """Return the largest share of the shots that noise alone gives to some bit strings.
+def trusted_effect(measured: float, error: float, predicted: float) -> float:
+    """Return the effect to expect of a longer run.
 
-    >>> noise_share(["0001"], decay=False), round(noise_share(["0001"], decay=True), 4)
+    That is the measured one if it stands out, else the predicted one unless the run rules it out.
+    """
+    if measured > _Z_95 * error:
+        return measured
+    return max(predicted, 0.0) if measured > predicted - _Z_95 * error else 0.0
+
+
+def fewest_shots(is_enough: Callable[[int], bool], tried: int) -> int | None:
+    """Return the least round number of shots, above those tried, that is enough."""
+    return next((each for each in _ROUND_SHOTS if each > tried and is_enough(each)), None)
+
+
+def advice_on_shots(needed: int | None, shots: int | None) -> str:
+    """Return the end of a refusal, which says whether more shots are predicted to help."""
+    if shots is None:
+        return ""
+    if needed is None:
+        return "; nothing suggests that more shots would help"
+    return f"; about {needed:,} shots should do"
+
+
+def noise_share(outcomes: Mapping[str, float], *, decay: bool) -> float:
+    """Return the largest share of the shots that scrambled bits give to some weighted bit strings.
+
+    >>> noise_share({"0001": 1}, decay=False), round(noise_share({"0001": 1}, decay=True), 4)
     (0.0625, 0.1055)
     """
     one = _CHANCES_OF_A_ONE if decay else np.array([0.5])
-    kinds = Counter((each.count("1"), each.count("0")) for each in outcomes)
+    kinds: dict[tuple[int, int], float] = defaultdict(float)
+    for outcome, weight in outcomes.items():
+        kinds[outcome.count("1"), outcome.count("0")] += weight
     shares = [count * one**ones * (1 - one) ** zeros for (ones, zeros), count in kinds.items()]
     return min(1.0, float(np.sum(shares, axis=0).max()))
 

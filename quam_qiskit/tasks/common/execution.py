@@ -31,6 +31,8 @@ class Plan:
         postselect: The classical register that must read all zeros for a shot to count.
         seed: What the planner drew from, if it drew anything. The shots then take it too.
         sharing: Among how many circuits the shots, the user's or these, are shared out.
+        keep_rejected: Whether the decoder wants the shots that fail ``postselect`` too.
+        retry: Runs again what a result leaves open, and returns the result with that in it.
     """
 
     task: str
@@ -40,6 +42,8 @@ class Plan:
     postselect: str | None = None
     seed: int | None = None
     sharing: int = 1
+    keep_rejected: bool = False
+    retry: Callable[[Any], Any] | None = None
 
 
 Planner: TypeAlias = Callable[..., Plan]
@@ -56,7 +60,8 @@ def run_task(
         estimate = prepared.estimate()
         return DryRun(plan.task, estimate, estimate.notes)
     if destination.hardware.wait:
-        return decode(plan.context, prepared.run())
+        result = decode(plan.context, prepared.run())
+        return plan.retry(result) if plan.retry else result
     record = prepared.submit()
     if record.instance_digest is not None:
         return Job.of(record)
@@ -77,9 +82,8 @@ def prepare_task(
     if drew := plan.seed is not None:
         destination = replace(destination, sampling=replace(destination.sampling, seed=plan.seed))
     context = {"task": plan.task, "context": plan.context}
-    prepared = prepare(
-        destination, plan.circuits, shots, plan.postselect, context, seed_was_used=drew
-    )
+    postselect = None if plan.keep_rejected else plan.postselect
+    prepared = prepare(destination, plan.circuits, shots, postselect, context, seed_was_used=drew)
     return plan, prepared
 
 

@@ -3,17 +3,22 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from math import isclose
 from typing import Any
+
+import numpy as np
 
 from quam_qiskit.backends.results import RunResult, is_noiseless
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.tasks.common.chance import Evidence, noise_share, wilson_interval
-from quam_qiskit.tasks.common.circuits.building import HELPER, PATTERN, WITNESS
+from quam_qiskit.tasks.common.circuits.building import CONTROL, HELPER, PATTERN, WITNESS
 from quam_qiskit.tasks.common.circuits.span import Expansion
-from quam_qiskit.tasks.common.formatting import percent
+from quam_qiskit.tasks.common.contest import Tally
 
 # Below this an exact probability is rounding, not an outcome.
 NEGLIGIBLE = 1e-14
+# Two predictions that agree to this many digits are equal.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,9 @@ class PatternShares:
         not_stored: The share that gives no stored pattern.
         helper_set: The share that leaves a helper qubit at 1.
         witnessed: As ``raw``, without the shots whose witness qubit, if any, read 0.
+        shown: As ``sound``, with the rejected shots too; None if the run did not keep those.
         run: Where they came from.
-        reading: What the qubits read for a stored pattern, with the witness in front.
+        reading: What the qubits read for a stored pattern.
     """
 
     raw: dict[str, float]
@@ -35,43 +41,73 @@ class PatternShares:
     not_stored: float
     helper_set: float
     witnessed: dict[str, float]
+    shown: dict[str, float] | None
     run: RunResult
     reading: Callable[[str], str]
 
+    @property
+    def success(self) -> float | None:
+        """The share of the shots that are expected to meet no fault, where that is known."""
+        return 1.0 if is_noiseless(self.run) else self.run.circuit.expected_success
+
     def against_noise(
-        self, patterns: Collection[str], *, candidates: int = 1, of_kept: bool = False
+        self,
+        patterns: Collection[str],
+        predicted: Mapping[str, float],
+        spared: Collection[int] = (),
+        *,
+        candidates: int = 1,
+        of_kept: bool = False,
     ) -> Evidence:
-        """Set the share of some stored patterns beside what noise alone would give them."""
+        """Set the share of some stored patterns beside what noise alone would give them.
+
+        Noise may scramble every readout. Or it may scramble the gates, and spare the witness and
+        the ``spared`` positions of the pattern. ``predicted`` is the distribution without noise.
+        """
         readings = [self.reading(pattern) for pattern in patterns]
+        mark = "1" if WITNESS in dict(self.run.registers) else ""
         ideal = is_noiseless(self.run)
-        all_zeros = any("1" not in each for each in readings)
-        chance = noise_share(readings, decay=not (ideal or all_zeros))
-        if all_zeros and (sound := self.run.circuit.estimated_success) is not None:
+        all_zeros = not mark and any("1" not in each for each in readings)
+        marked = {mark + each: 1.0 for each in readings}
+        chance = noise_share(marked, decay=not (ideal or all_zeros))
+        success = self.success
+        if all_zeros and success is not None:
             # There was no room for a witness. At worst, every shot with a fault decayed.
-            chance = max(chance, 1 - sound)
+            chance = max(chance, 1 - success)
         share = sum(self.witnessed.get(pattern, 0.0) for pattern in sorted(patterns))
         if ideal and chance == 1:  # No outcome could be wrong, and there is no noise to rule out.
             return Evidence(share, 0.0, None)
-        return self._evidence(share, chance, candidates, of_kept)
-
-    def against_sampling(
-        self, patterns: Collection[str], memory: Memory, *, of_kept: bool = False
-    ) -> list[str]:
-        """Return a note if measuring the stored state would give these patterns as often."""
-        wanted = [pattern in patterns for pattern in memory]
-        share = sum(self.raw.get(pattern, 0.0) for pattern in sorted(patterns))
-        found = self._evidence(share, float(memory.probabilities[wanted].sum()), 1, of_kept)
-        if all(wanted) or found.significant:
-            return []
-        return [
-            f"The circuit did no better than sampling the memory: {percent(found.share)} against "
-            f"{percent(found.chance)}."
-        ]
-
-    def _evidence(self, share: float, chance: float, candidates: int, of_kept: bool) -> Evidence:
+        best = sum(predicted.get(pattern, 0.0) for pattern in sorted(patterns))
+        for decay in () if ideal else (True, False):
+            # Where scrambled gates would do as well as sound ones, the answer rests on none.
+            if _scrambled_share(readings, predicted, spared, decay) < best * (1 - _ROUNDING):
+                chance = max(chance, _scrambled_share(readings, self.raw, spared, decay))
+                break
         whole = sum(self.raw.values()) if of_kept else 1.0
         shots = None if self.run.shots is None else round(self.run.shots * whole)
-        return Evidence(min(1.0, share / (whole or 1)), chance, shots, candidates)
+        expected = chance + (best - chance) * (1.0 if success is None else success)
+        return Evidence(min(1.0, share / (whole or 1)), chance, shots, candidates, expected)
+
+    def tally(self, memory: Memory) -> Tally:
+        """Return how often each stored pattern was shown, and how often it passed."""
+        passed = np.array([self.sound.get(pattern, 0.0) for pattern in memory])
+        if self.shown is None:
+            return Tally(passed, memory.probabilities, counted=False)
+        return Tally(passed, np.array([self.shown.get(pattern, 0.0) for pattern in memory]))
+
+
+def _scrambled_share(
+    readings: Collection[str], shares: Mapping[str, float], spared: Collection[int], decay: bool
+) -> float:
+    """Return the share of some readings, if all but the spared bits of each shot were scrambled."""
+    kept: dict[str, float] = defaultdict(float)
+    for outcome, share in normalised(shares).items() if spared else [("", 1.0)]:
+        kept["".join(outcome[at] for at in spared)] += share
+    rest: dict[str, float] = defaultdict(float)
+    for each in readings:
+        scrambled = "".join(bit for at, bit in enumerate(each) if at not in spared)
+        rest[scrambled] += kept["".join(each[at] for at in spared)]
+    return noise_share(rest, decay=decay)
 
 
 @dataclass(frozen=True)
@@ -103,9 +139,14 @@ def read_pattern_shares(
     """
     compact = None if expansion is None else Expansion(**expansion)
     raw: dict[str, float] = defaultdict(float)
-    sound, witnessed, not_stored, helper_set = raw.copy(), raw.copy(), 0.0, 0.0
-    for (read, helpers, witness), share in run.by_registers(PATTERN, HELPER, WITNESS).items():
+    sound, witnessed, shown, not_stored, helper_set = raw.copy(), raw.copy(), raw.copy(), 0.0, 0.0
+    shares = run.by_registers(PATTERN, HELPER, WITNESS, CONTROL)
+    for (read, helpers, witness, controls), share in shares.items():
         pattern = compact.pattern(read) if compact else read
+        if is_sound := pattern in memory and "1" not in helpers:
+            shown[pattern] += share
+        if "1" in controls:
+            continue
         raw[pattern] += share
         if witness != "0":
             witnessed[pattern] += share
@@ -113,15 +154,20 @@ def read_pattern_shares(
             helper_set += share
         if pattern not in memory:
             not_stored += share
-        elif "1" not in helpers:
+        if is_sound:
             sound[pattern] += share
-    mark = "1" if WITNESS in dict(run.registers) else ""
-
-    def reading(pattern: str) -> str:
-        return mark + (compact.outcome(pattern) if compact else pattern)
-
+    # An ideal simulator stores every pattern as it should, so there is nothing to learn.
+    is_whole = not is_noiseless(run) and isclose(sum(shares.values()), 1, rel_tol=1e-6)
+    reading = compact.outcome if compact else str
     return PatternShares(
-        ranked(raw), ranked(sound), not_stored, helper_set, witnessed, run, reading
+        ranked(raw),
+        ranked(sound),
+        not_stored,
+        helper_set,
+        witnessed,
+        shown if is_whole else None,
+        run,
+        reading,
     )
 
 

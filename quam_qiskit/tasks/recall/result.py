@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from quam_qiskit.backends.results import RunResult
+from quam_qiskit.data.describing import Description
 from quam_qiskit.data.distance import checks_numbers, describe_exactly, distances
-from quam_qiskit.data.memory import Description, Memory
+from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
 from quam_qiskit.tasks.common.answers import Answer
+from quam_qiskit.tasks.common.chance import Evidence, advice_on_shots
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import (
@@ -61,7 +63,8 @@ class RecallResult(Answer):
         if self.ranking:
             return f"No answer: {self.evidence.shortfall('of the shots gave a match')}"
         if matches:
-            return "No match: no shot gave a stored pattern that agrees with the query"
+            advice = advice_on_shots(self.evidence.shots_needed(), self.shots)
+            return f"No match: no shot gave a stored pattern that agrees with the query{advice}"
         return "No match: nothing stored agrees with the query"
 
     def _method_facts(self) -> list[tuple[str, str]]:
@@ -85,6 +88,20 @@ def _matches(memory: Memory, query: Query) -> tuple[set[str], set[str]]:
     found = zip(memory, distances(memory, query), strict=True)
     marked = {pattern for pattern, distance in found if distance == 0}
     return marked, {pattern for pattern in marked if describe_exactly(memory, pattern, query)}
+
+
+def _against_sampling(
+    success: float, matching: set[str], memory: Memory, shots: int | None
+) -> list[str]:
+    """Return a note if measuring the stored state could have given the matches as often."""
+    wanted = [pattern in matching for pattern in memory]
+    sampling = float(memory.probabilities[wanted].sum())
+    if all(wanted) or Evidence(success, sampling, shots).significant:
+        return []
+    shares = f"{percent(success)} against {percent(sampling)}"
+    if shots is not None and success > sampling + 2 * (sampling * (1 - sampling) / shots) ** 0.5:
+        return [f"These shots are too few to show a gain over sampling the memory: {shares}."]
+    return [f"The circuit did no better than sampling the memory: {shares}."]
 
 
 def _decode_one(
@@ -130,9 +147,12 @@ def _decode_one(
         )
     elif ranking and design.iterations and next(iter(outcomes.raw)) not in marked:
         notes.append("The most frequent outcome is no match, so the answer is a rarer one.")
-    evidence = outcomes.against_noise(matching)
+    spared = {*settings.get("spared", ())}  # Releases up to 0.2.0 kept none.
+    if design.kind == "lookup":  # The query's own bits are no evidence.
+        spared |= {at for at, bit in enumerate(query.bits) if bit != "?"}
+    evidence = outcomes.against_noise(matching, predicted, spared)
     found = bool(ranking) and evidence.significant
-    no_gain = outcomes.against_sampling(matching, memory) if found else []
+    no_gain = _against_sampling(success, matching, memory, run.shots) if found else []
     notes += no_gain
     if marked and checks_numbers(memory, query):
         notes.append(

@@ -17,6 +17,7 @@ from quam_qiskit.device.model import Device
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import DEFAULT_SHOTS, RUN_OPTIONS
 from quam_qiskit.tasks.common.answers import Answers
+from quam_qiskit.tasks.common.circuits.building import spared_positions
 from quam_qiskit.tasks.common.compiling import (
     Form,
     compile_best,
@@ -169,7 +170,8 @@ def plan_recall(
         # Only the phases of ventura-martinez are left for the transpiler to route.
         forms = fitted_or_not(build) if design.kind == "ventura-martinez" else [Form(build)]
         compiled, _ = compile_best(forms, storage, destination, memory.width, memory)
-        return compiled, {"design": asdict(design), "notes": notes}
+        spared = [] if destination.free_shots else spared_positions(compiled.circuit)
+        return compiled, {"design": asdict(design), "spared": spared, "notes": notes}
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
         compiled, settings = compiled_for(query if destination.free_shots else positions_of(query))

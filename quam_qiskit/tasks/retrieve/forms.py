@@ -1,14 +1,16 @@
 """The forms that a retrieval's circuit may take, compiled once for each set of known positions."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from math import ceil, log10
+from math import ceil, exp, log, log10
 
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.backends.pubs import Compiled, Filled, slots
+from quam_qiskit.backends.transpiling.cost import stage_costs
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.device.model import Device
@@ -17,6 +19,7 @@ from quam_qiskit.tasks.common.circuits.span import span_of
 from quam_qiskit.tasks.common.compiling import Form, compile_best, likely_gates, refuse_early
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
+from quam_qiskit.tasks.retrieve.design import FEW_CONTROLS
 from quam_qiskit.tasks.retrieve.options import RetrievalOptions
 
 # IBM's own default.
@@ -29,6 +32,13 @@ _HIGHEST_RANK_TRIED = 64
 _WIDEST_IN_FULL = 16
 # What a filter takes for each control and known bit.
 _GATES_A_BIT = 2
+# What one more control takes on a device for each term of the distance, compact and in full.
+_GATES_A_TERM = {True: 1.4, False: 3.0}
+# What a two-qubit gate loses with all that goes with it, on a backend that gives no error rates.
+_USUAL_LOSS = 0.004
+# The share of a filter's faults that scramble the controls and leave the pattern a stored one. It
+# was 0.25 to 0.45 on six memories.
+_CONTROL_FAULTS = 0.35
 
 
 @dataclass(frozen=True)
@@ -51,9 +61,10 @@ def compile_retrieval(
     may_be_compact = not destination.free_shots and _may_be_compact(memory, options)
     qubits = span_of(memory).codes.width if options.compact or may_be_compact else memory.width
     if destination.device(qubits + 1) is None:
-        may_be_compact &= memory.width > max(qubits, _WIDEST_IN_FULL)
-    # Every known bit costs a gate for each control, and each column about one more to store.
-    in_full = controls * sum(map(len, request.symbols)) + memory.width
+        may_be_compact &= memory.width > max(qubits, 0 if destination.noisy else _WIDEST_IN_FULL)
+    # Every known bit costs a gate for each control, and as many again for the first two. Each
+    # column takes about one more to store.
+    in_full = (controls + min(controls, 2)) * sum(map(len, request.symbols)) + memory.width
     # As (compact, fitted). Fitted storage is shorter, but the filter may favour the general one.
     shapes = [(True, True), (False, True)] if may_be_compact else [(False, True), (False, False)]
     build = build_retrieval if query_as_gates(options, destination) else _build_with_slots
@@ -68,6 +79,47 @@ def compile_retrieval(
     refuse_early(forms, memory, storage, destination, qubits, gates, shots)
     compiled, place = compile_best(forms, storage, destination, qubits + 1, memory)
     return Retrieval(settled[place], compiled)
+
+
+def likely_successes(single: Retrieval, destination: Destination) -> list[float]:
+    """Predict from the circuit with one control the success with each number that may be chosen."""
+    cost, options = single.compiled.cost, single.request.options
+    success = destination.expected_success(cost)
+    gates = max(cost.two_qubit_gates, 1)
+    loss = _USUAL_LOSS * gates if success is None else -log(max(success, 1e-300))
+    more = _GATES_A_TERM[bool(options.compact)] * len(single.request.values) / gates
+    return [exp(-loss * (1 + more * extra)) for extra in range(FEW_CONTROLS)]
+
+
+def likely_contrast(compiled: Compiled, destination: Destination) -> float:
+    """Predict the share of the shots with a stored pattern whose controls noise leaves alone."""
+    if (success := destination.expected_success(compiled.cost)) is None:
+        return 1.0
+    gates = {name: it.two_qubit_gates for name, it in stage_costs(compiled.source).items()}
+    return float(success ** (_CONTROL_FAULTS * gates.get("filter", 0) / (sum(gates.values()) or 1)))
+
+
+def room_for_controls(
+    single: Retrieval, options: RetrievalOptions, destination: Destination
+) -> int:
+    """Return how many controls the device has qubits for, as far as they may be chosen."""
+    device = destination.device(single.compiled.source.num_qubits)
+    if not (device and device.width) or (
+        destination.can_reuse_qubits and options.reuse is not False
+    ):
+        return FEW_CONTROLS
+    usable = device.width if device.all_to_all else device.capacity
+    return 1 + max(0, usable - single.compiled.source.num_qubits)
+
+
+def wants_rejected(retrievals: Iterable[Retrieval], destination: Destination) -> bool:
+    """Say whether to keep the shots that the controls reject.
+
+    Under noise they are evidence. But to simulate them takes a wire for each reuse of a control.
+    """
+    most = 1 if destination.sampling.exact else FEW_CONTROLS
+    costly = any(it.request.options.reuse and len(it.request.angles) > most for it in retrievals)
+    return not (destination.free_shots or costly)
 
 
 def query_as_gates(options: RetrievalOptions, destination: Destination) -> bool:

@@ -22,8 +22,8 @@ class ControlOptions(OptionGroup):
     scale: float = option(1.0, "Below 1, controls reject wrong symbols more sharply.", above=0)
 
 
-class RetrievalOptions(ControlOptions):
-    """How a noisy pattern is corrected."""
+class FilterOptions(ControlOptions):
+    """Which distances pass, and on how many qubits."""
 
     radius: int | None = option(
         None, "Accept up to this many wrong symbols, with far fewer controls.", minimum=0
@@ -35,6 +35,11 @@ class RetrievalOptions(ControlOptions):
         None, "Reuse one qubit for all the controls. By default, where it is better."
     )
     compact: bool | None = option(None, COMPACT_HELP)
+
+
+class RetrievalOptions(FilterOptions):
+    """How a noisy pattern is corrected."""
+
     amplify: int = option(
         0,
         "Rounds of amplitude amplification, in place of repetition.",
@@ -61,6 +66,13 @@ class RetrievalOptions(ControlOptions):
             raise InputError("query_register compares bit by bit, so it cannot go with compact.")
         if self.amplify and self.reuse:
             raise InputError("amplify has to undo the controls, so it cannot go with reuse.")
+
+    @property
+    def leave_filter_open(self) -> bool:
+        """Whether they say nothing of the controls or their angles."""
+        return (
+            self.controls is None and self.radius is None and self.scale == 1 and not self.amplify
+        )
 
 
 class RecognitionOptions(OptionGroup):

@@ -1,28 +1,10 @@
-"""Reading a retrieval's outcomes, and its result."""
+"""The result of a retrieval."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import field, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import field
 
-from quam_qiskit.backends.results import RunResult
-from quam_qiskit.data.memory import Memory
-from quam_qiskit.data.query import Query
 from quam_qiskit.data.wording import counted
 from quam_qiskit.tasks.common.answers import Answer
-from quam_qiskit.tasks.common.chance import Evidence, clearly_ahead
-from quam_qiskit.tasks.common.measured import run_fields
-from quam_qiskit.tasks.common.outcomes import (
-    confidence_interval,
-    filtered,
-    normalised,
-    ranked_prediction,
-    read_pattern_shares,
-)
-from quam_qiskit.tasks.common.queries import QueryDecoder
-from quam_qiskit.tasks.retrieve.design import Filter
-from quam_qiskit.tasks.retrieve.predict import NEVER_PASSES, retrieval_prediction
+from quam_qiskit.tasks.common.chance import clearly_ahead
 
 
 class RetrievalResult(Answer):
@@ -35,13 +17,17 @@ class RetrievalResult(Answer):
         amplify: Rounds of amplitude amplification.
         threshold: T, the most tries that a pass may take on average.
         radius: The largest distance accepted, if one was given.
-        reject: The distance from which the controls reject, with a radius or on a device.
+        reject: The distance from which the controls reject, with a radius.
+        refusal: Why there is no answer, if there is none.
+        shots_needed: The shots that are then predicted to give one, if any would.
     """
 
     task = "retrieve"
     _success_name = "pass rate"
     _outcomes_among = " among the shots that passed"
-    _method_keys = "controls reuse compact amplify threshold radius reject angles"
+    _method_keys = (
+        "controls reuse compact amplify threshold radius reject angles refusal shots_needed"
+    )
 
     angles: tuple[float, ...] = field(repr=False)
     reuse: bool
@@ -50,70 +36,48 @@ class RetrievalResult(Answer):
     threshold: int
     radius: int | None
     reject: int | None
+    refusal: str | None = None
+    shots_needed: int | None = None
+    _favoured: bool = field(default=True, repr=False)
 
     @property
     def controls(self) -> int:
         """The number of controls, b."""
         return len(self.angles)
 
-    def _refusal(self) -> str | None:
-        """Say why the most frequent stored pattern is no answer, if it is none."""
-        if not self.distribution:
-            return "no shot passed the controls"
-        if self.success_probability * self.threshold < 1 - 1e-12:
-            tries = 1 / self.success_probability
-            return f"a pass takes {tries:,.4g} tries, past the threshold of {self.threshold:,}"
-        if not self.ranking:
-            return "no shot that passed gave a stored pattern"
-        if not self._eligible:
-            distance = self._distances[self.ranking[0]]
-            limit = "outside the radius"
-            if self.radius is None:
-                limit = "which the default controls reject: give --radius or --controls"
-            return f"the most frequent pattern is at distance {distance}, {limit}"
-        if self.chance == 1:
-            return "only noise lets the most frequent pattern pass the controls"
-        if not self.significant:
-            return self.evidence.shortfall("of the shots that passed gave the leading pattern")
-        return None
+    @property
+    def significant(self) -> bool:
+        """Whether the leading pattern beats noise, and the filter favoured it over its rivals."""
+        return self._favoured and self.evidence.significant
 
-    @cached_property
-    def _eligible(self) -> list[str]:
-        """The measured patterns inside the radius, most frequent first."""
-        radius = (self.reject or math.inf) - 1 if self.radius is None else self.radius
-        return [pattern for pattern in self.ranking if self._distances[pattern] <= radius]
-
-    def _doubts(self) -> list[str]:
+    def _doubts(self, first: str) -> list[str]:
         """Say if another pattern came out as often, within shot noise, or is nearer."""
         shares = self.distribution if self.filtered is None else self.filtered.distribution
         passing = self if self.filtered is None else self.filtered
         # An exact run is as good as so many shots that only equal shares stay in doubt.
         scale = 1e18 if self.shots is None else self.shots * passing.success_probability
-        first, *others = self._eligible
-        leader, *counts = (shares[each] * scale for each in self._eligible)
+        counts, own = {each: shares[each] * scale for each in self.ranking}, self._distances[first]
+        leader = counts.pop(first)
         rivals = [
-            each
-            for each, count in zip(others, counts, strict=True)
+            self._distances[each]
+            for each, count in counts.items()
             if not clearly_ahead(leader - count, leader**0.5, count**0.5)
         ]
         notes, count = [], counted(len(rivals), "other pattern")
-        nearest = min(self._eligible, key=self._distances.__getitem__)
-        if self._distances[nearest] < self._distances[first]:
-            shares = self.predicted_distribution
-            cause = "noise" if shares.get(nearest, 0) > shares.get(first, 0) else "weights or scale"
+        if (least := min(self._distances.values())) < own:
             notes.append(
-                f"A nearer pattern was measured too, at distance {self._distances[nearest]}, but "
-                f"{cause} made it the rarer. A radius accepts only near patterns."
+                f"A nearer pattern is stored, at distance {least}, but weights or scale made it "
+                "the rarer. A radius accepts only near patterns."
             )
-        if any(self._distances[each] != self._distances[first] for each in rivals):
-            notes.append(f"These shots do not tell the answer from {count}: use more, or a radius.")
+        if set(rivals) - {own}:
+            notes.append(f"The answer's share is within shot noise of that of {count}.")
         elif rivals:
             notes.append(f"The answer ties with {count} at the same distance.")
         return notes
 
     def _headline(self) -> str:
         if self.pattern is None:
-            return f"Not recognised: {self._refusal()}"
+            return f"Not recognised: {self.refusal}"
         return f"Retrieved {self._title()}, at distance {self._distances[self.pattern]}"
 
     def _method_facts(self) -> list[tuple[str, str]]:
@@ -142,45 +106,3 @@ class RetrievalResult(Answer):
             "more often it passes. A low pass rate is normal, and only costs shots. The answer is "
             "read from the shots that pass, so its share of those says how clearly it leads."
         ]
-
-
-def _decode_one(
-    memory: Memory, query: Query, settings: Mapping[str, Any], run: RunResult
-) -> RetrievalResult:
-    design = Filter(**settings["filter"])
-    outcomes = read_pattern_shares(run, memory, settings.get("expansion"))
-    success = min(1.0, sum(outcomes.raw.values(), 0.0))
-    recognition, shares = retrieval_prediction(memory, query, design.angles, settings["amplify"])
-    result = RetrievalResult(
-        pattern=None,
-        query=query,
-        memory=memory,
-        ranking=tuple(outcomes.sound),
-        distribution=normalised(outcomes.raw),
-        success_probability=success,
-        confidence_interval=confidence_interval(success, run.shots),
-        predicted_probability=recognition,
-        predicted_distribution=ranked_prediction(shares),
-        filtered=filtered(outcomes, sum(outcomes.sound.values(), 0.0)) if run.noisy else None,
-        angles=tuple(design.angles),
-        reuse=settings["reuse"],
-        compact=settings.get("expansion") is not None,
-        amplify=settings["amplify"],
-        threshold=settings["threshold"] or run.shots or settings["default_shots"],
-        evidence=Evidence(0.0, 0.0, run.shots),
-        radius=design.radius,
-        reject=design.reject,
-        **run_fields([run], [*memory.notes, *settings["notes"]], settings.get("seed")),
-    )
-    best = result._eligible[:1]
-    evidence = outcomes.against_noise(best, candidates=len(memory), of_kept=True)
-    if best and shares.get(best[0], 0) * recognition < NEVER_PASSES:
-        evidence = replace(evidence, chance=1.0)
-    result = replace(result, evidence=evidence)
-    if result._refusal() is not None:
-        return result
-    notes = (*result.notes, *outcomes.against_sampling(best, memory, of_kept=True))
-    return replace(result, pattern=best[0], notes=(*notes, *result._doubts()))
-
-
-decode_retrieval = QueryDecoder(_decode_one)

@@ -1,5 +1,6 @@
 """Retrieval: correcting a noisy or partial pattern."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cache, partial
 from typing import Any
@@ -21,21 +22,27 @@ from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
+from quam_qiskit.tasks.common.retries import retried, retry_note, shares_a_symbol
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
-from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown
+from quam_qiskit.tasks.retrieve.decode import decode_retrieval
+from quam_qiskit.tasks.retrieve.design import Filter, design_filter, fill_unknown, known_symbols
 from quam_qiskit.tasks.retrieve.forms import (
     Retrieval,
     compile_retrieval,
     default_shots,
+    likely_successes,
     query_as_gates,
+    room_for_controls,
+    wants_rejected,
 )
 from quam_qiskit.tasks.retrieve.options import (
     RETRIEVE_OPTIONS,
     RecognitionOptions,
     RetrievalOptions,
 )
-from quam_qiskit.tasks.retrieve.result import RetrievalResult, decode_retrieval
+from quam_qiskit.tasks.retrieve.result import RetrievalResult
+from quam_qiskit.tasks.retrieve.tuning import tuned_angles
 
 
 @accepts(*RETRIEVE_OPTIONS, *RUN_OPTIONS)
@@ -43,7 +50,8 @@ def retrieve(memory: Memory, query: Any, **options: Any) -> RetrievalResult | De
     """Correct a noisy or partial pattern by Trugenberger's method.
 
     Of the shots whose b controls all read 0, a stored pattern at distance d takes a share in
-    proportion to cos^2b(pi d / 2n). The most frequent one is the answer.
+    proportion to cos^2b(pi d / 2n). The most frequent one is the answer, if the filter
+    significantly favoured it. Under noise, the default controls and angles are chosen for that.
 
     Args:
         memory: The stored patterns.
@@ -144,25 +152,37 @@ def plan_retrieval(
         seed = draw_seed() if options.get("seed") is None else options["seed"]
         queries = [fill_unknown(query, seed) for query in queries]
     as_gates = query_as_gates(chosen, destination)
+    retrievals = []
+
+    def compile_with(query: Query, angles: Sequence[float]) -> Retrieval:
+        request = RetrievalRequest(memory, query, angles, chosen)
+        return compile_retrieval(request, storage, destination)
 
     @cache
     def compiled_for(query: Query) -> tuple[Filter, Retrieval]:
         design = design_filter(memory, query, chosen, costly=not destination.free_shots)
-        request = RetrievalRequest(memory, query, design.angles, chosen)
-        return design, compile_retrieval(request, storage, destination)
+        if chosen.leave_filter_open and not destination.free_shots:
+            single = compile_with(query, design.angles[:1])
+            successes = likely_successes(single, destination)
+            del successes[room_for_controls(single, chosen, destination) :]
+            known, tries = known_symbols(memory, query), destination.shots(shots)
+            design = Filter(tuned_angles(memory, known, query.unseen, successes, tries))
+        retrievals.append(compile_with(query, design.angles))
+        return design, retrievals[-1]
 
     def prepare(query: Query) -> tuple[Filled, dict[str, Any]]:
         design, retrieval = compiled_for(query if as_gates else positions_of(query))
         notes = []
         if chosen.controls is None and chosen.radius is None:
             choice = counted(len(design.angles), "control")
-            if design.reject is not None:
-                choice += " that reject far patterns"
+            if chosen.leave_filter_open and not destination.free_shots:
+                choice += " and the angles for this memory, the noise and the shots"
             notes.append(f"Chose {choice}; set controls or radius to change that.")
         if seed is not None:
             notes.append(f"With its unknown bits filled at random, the query is {query.bits}.")
         return retrieval.of(query), {
             "filter": asdict(design),
+            "chosen": chosen.leave_filter_open,
             "reuse": retrieval.request.options.reuse,
             "expansion": retrieval.compiled.source.metadata.get("expansion"),
             "amplify": chosen.amplify,
@@ -173,7 +193,36 @@ def plan_retrieval(
         }
 
     plan = plan_queries("retrieve", memory, queries, destination, prepare, shots, many=many)
-    return replace(plan, postselect=CONTROL, seed=seed)
+    keep = wants_rejected(retrievals, destination)
+    plan = replace(plan, postselect=CONTROL, keep_rejected=keep, seed=seed)
+    is_ours = chosen.leave_filter_open and threshold is None and options.get("shots") is None
+    return (
+        replace(plan, retry=partial(_retry, options))
+        if is_ours and destination.free_shots
+        else plan
+    )
+
+
+def _retry(
+    options: Options, result: RetrievalResult | Answers[RetrievalResult]
+) -> RetrievalResult | Answers[RetrievalResult]:
+    answers = result.results if isinstance(result, Answers) else (result,)
+
+    def run_again(places: list[int], changed: Options) -> Iterator[RetrievalResult]:
+        queries = [answers[at].query for at in places]
+        changed = {**changed, "unknown": "skip"}  # They are filled already.
+        found = run_task(_plan_many, decode_retrieval.many, changed, answers[0].memory, queries)
+        assert isinstance(found, Answers), "The first try waited too."
+        for at, each in zip(places, found, strict=True):
+            first = answers[at]
+            notes = (*first.notes, retry_note("this query", changed))
+            yield replace(each, seed=first.seed, notes=tuple(dict.fromkeys(notes + each.notes)))
+
+    def is_open(answer: RetrievalResult) -> bool:
+        return not answer.found and shares_a_symbol(answer.memory, answer.query)
+
+    settled = retried(answers, is_open, run_again, options, answers[0].controls)
+    return replace(result, results=settled) if isinstance(result, Answers) else settled[0]
 
 
 _plan_many = partial(plan_retrieval, many=True)

@@ -39,9 +39,10 @@ def test_the_decision_follows_the_shots_and_not_the_closed_form():
     memory = Memory(["00000000", "00000111"], labels=["near", "far"])
     query = "00000001"
     runs = [classify(memory, query, controls=2, shots=4, seed=n, **SPARSE) for n in range(30)]
-    assert {result.labels[0] for result in runs} >= {"near", "far"}
-    assert not any(result.decisions[0].clear for result in runs)
-    assert all("within shot noise" in result.notes[-1] for result in runs if result.found)
+    scores = [result.decisions[0].scores for result in runs]
+    assert {max(each, key=each.get) for each in scores} == {"near", "far"}
+    assert not any(result.found or result.decisions[0].clear for result in runs)
+    assert all("shots should do" in result.report().headline for result in runs)
 
 
 def test_the_prior_and_the_weights():

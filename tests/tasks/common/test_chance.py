@@ -57,8 +57,8 @@ def test_a_tenth_of_the_readouts_wrong_still_gives_the_right_answers():
 
 def test_the_headline_says_why():
     result = recall(MEMORY, "011?", backend=Misreading(0.5, 0.5))
-    assert result.chance == pytest.approx(1 / 32)  # Four bits, and the witness.
-    assert "noise alone gives 3.1%" in result.report().headline
+    assert result.chance == pytest.approx(1 / 16)  # Four bits. The witness is no evidence.
+    assert "noise alone gives 6.2%" in result.report().headline
     assert [each.pattern for each in result.candidates] == ["0110"]
 
 

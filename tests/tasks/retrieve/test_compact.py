@@ -146,9 +146,11 @@ def test_a_memory_wider_than_the_device_runs_on_it():
 
 def test_the_default_filter_of_a_device_does_not_guess_beyond_its_reach():
     memory = Memory(["0" * 16, "0" * 15 + "1", "0" * 14 + "10"])
-    result = retrieve(memory, "1" * 9 + "0" * 7, backend="fake_boston", seed=1)
-    assert result.pattern is None
-    assert "give --radius or --controls" in result.report().headline
+    queries = ["1" * wrong + "0" * (16 - wrong) for wrong in range(14)]
+    results = retrieve_many(memory, queries, backend="fake_boston", seed=1)
+    assert {each.pattern for each in results} == {"0" * 16, None}
+    assert results[0].found
+    assert any("give --controls or --radius" in each.report().headline for each in results)
 
 
 def test_a_query_register_cannot_be_compact():

@@ -91,7 +91,10 @@ def test_a_radius_accepts_near_queries_and_no_others():
 def test_ties_and_thin_evidence_are_said():
     assert "ties with 1 other" in retrieve(Memory(["0011", "0101"]), "0001", seed=1).notes[-1]
     thin = retrieve(Memory(["00000000", "00000001"]), "00000000", controls=1, shots=50, seed=1)
-    assert "do not tell" in thin.notes[-1]
+    assert thin.pattern is None
+    enough = {"controls": 1, "shots": thin.shots_needed}
+    assert f"about {thin.shots_needed:,} shots should do" in thin.report().headline
+    assert retrieve(thin.memory, thin.query, seed=1, **enough).pattern == "00000000"
 
 
 def test_random_filling_is_repeated_by_the_reported_seed():

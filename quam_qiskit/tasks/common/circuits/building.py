@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from math import pi
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Parameter
+from qiskit.circuit import Parameter, Qubit
 
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.device.model import Device
@@ -61,6 +61,19 @@ def guard_zeros(circuit: QuantumCircuit, answers: Memory, device: Device | None)
         beside = {other for qubit in layout for other in device.couplers[qubit]} - {*layout}
         circuit.metadata["layout"] = [*layout, min(sorted(beside), key=device.readouts.__getitem__)]
     return circuit
+
+
+def spared_positions(circuit: QuantumCircuit) -> list[int]:
+    """Return the positions of the pattern whose qubits meet no gate on two qubits."""
+    touched: set[Qubit] = set()
+    sources = {}
+    for each in circuit.data:
+        if each.clbits:
+            sources[each.clbits[0]] = each.qubits[0]
+        elif len(each.qubits) > 1 and each.name != "barrier":
+            touched.update(each.qubits)
+    pattern = next(each for each in circuit.cregs if each.name == PATTERN)
+    return [at for at, bit in enumerate(pattern[::-1]) if sources[bit] not in touched]
 
 
 @contextmanager

@@ -16,11 +16,11 @@ from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.progress import working
 from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
+from quam_qiskit.tasks.common.hopfield import hopfield_recall
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.outcomes import pattern_shares
 from quam_qiskit.tasks.common.result import Report, Table
 from quam_qiskit.tasks.entry import Functions
-from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall
 from quam_qiskit.tasks.papers.options import CapacityOptions
 from quam_qiskit.tasks.retrieve.angles import paper_angle
 from quam_qiskit.tasks.retrieve.predict import retrieval_prediction

@@ -119,7 +119,7 @@ def _decode_run(
     ranking = tuple(pattern for pattern, share in outcomes.sound.items() if share > NEGLIGIBLE)
     success = min(1.0, sum(outcomes.raw.get(pattern, 0.0) for pattern in memory))
     predicted = distributed_prediction(memory, query.bits, spread, iterations)
-    evidence = outcomes.against_noise(ranking[:1], candidates=len(memory))
+    evidence = outcomes.against_noise(ranking[:1], predicted, candidates=len(memory))
     return DistributedResult(
         pattern=ranking[0] if evidence.significant else None,
         evidence=evidence,
