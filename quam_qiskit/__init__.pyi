@@ -13,6 +13,7 @@ from quam_qiskit.data.images.reading import ImageSource
 from quam_qiskit.experiments.result import ExperimentResult
 from quam_qiskit.tasks.classify.result import ClassificationResult
 from quam_qiskit.tasks.common.answers import Answers
+from quam_qiskit.tasks.evaluate.result import EvaluationResult
 from quam_qiskit.tasks.inspect.result import Inspection
 from quam_qiskit.tasks.optics.run import OpticsResult
 from quam_qiskit.tasks.tune.run import TuningResult
@@ -200,6 +201,124 @@ def classify(
     force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
     dynamical_decoupling: bool = True, twirling: bool | None = None,
 ) -> ClassificationResult | Job | DryRun: ...
+
+@overload
+def evaluate(
+    memory: Memory, *, wrong: str | float | Iterable[str | float] | None = None,
+    unknown: str | float | Iterable[str | float] | None = None, trials: int = 20,
+    method: Literal["retrieve", "recall", "lookup"] = 'retrieve', controls: int | None = None,
+    scale: float = 1.0, radius: int | None = None, reject: int | None = None,
+    reuse: bool | None = None, compact: bool | None = None, threshold: int | None = None,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+) -> EvaluationResult:
+    r"""Measure how often damaged copies of the stored patterns come back right on a backend.
+
+    ``seed`` draws the damage as well as the shots, and gives the same queries on every backend.
+
+    Args:
+        memory: The stored patterns.
+
+    Returns:
+        For each kind of damage, as ``points``, how many answers were right, absent and wrong,
+        beside those of nearest neighbour and of a Hopfield network.
+
+    Raises:
+        InputError: An input or option cannot be used, or is past a limit.
+        BackendError: The backend failed.
+
+    >>> evaluate(Memory(["000000", "111111"]), wrong=[0, 6], seed=1).score
+    Score(right=2, no_answer=0, wrong=2)
+
+    Keyword Args:
+        wrong: Numbers of wrong symbols, such as 0,2,4. By default 0, a tenth and a fifth of them.
+        unknown: Numbers of unknown symbols. Given alone, it leaves no symbol wrong.
+        trials: Queries for each kind of damage.
+        method: Retrieval corrects wrong symbols. Recall and its lookup only fill unknown ones.
+        controls: Control qubits b: with more, nearer patterns count for more and fewer shots pass.
+        scale: Below 1, controls reject wrong symbols more sharply.
+        radius: Accept up to this many wrong symbols, with far fewer controls.
+        reject: With radius R: the distance from which to reject. By default 2R + 1.
+        reuse: Reuse one qubit for all the controls. By default, where it is better.
+        compact: Pack a memory into fewer qubits than it has bits. By default, where a device gains.
+        threshold: Not recognised if fewer than 1 shot in this many passes. By default, the shots.
+        storage: Our short circuit, or one of the papers'.
+        effort: How long to search for a short storage circuit. A run on an ideal simulator takes
+            fast, and anything else default.
+        cache: Keep compiled circuits on disk, and use those kept before.
+        account: Name of a saved IBM account.
+        instance: Name of an IBM instance. A paid one is used only if named, or the only one.
+        backend: auto, aer, sparse, a device model such as fake_boston, a device such as
+            ibm_kingston, or ibm:least-busy.
+        optimization_level: Qiskit's transpiler level for a device.
+        idle_noise: Let waiting qubits decay in a device model, and count that in estimated success.
+        noise_scale: Multiply a device's errors, and divide its T1 and T2, by this. A model is
+            simulated and planned for at 1 by default, and hardware is planned for at 1.6.
+        shots: Runs of the circuit. The default suits the task.
+        seed: Seed of the simulator. Without it one is drawn and reported.
+        exact: Read probabilities from the simulated state instead of shots.
+        wait: Wait for a hardware job, or return its id at once.
+        dry_run: Show what a run would cost, and run nothing.
+        force: Submit even when the signal would be lost in noise.
+        max_seconds: Most QPU seconds to spend.
+        rep_delay: Seconds that hardware rests between shots. Less is cheaper, at some risk.
+        dynamical_decoupling: Protect idle qubits on hardware.
+        twirling: Randomise coherent errors on hardware. By default, where it adds little noise.
+    """
+@overload
+def evaluate(
+    memory: Memory, *, wrong: str | float | Iterable[str | float] | None = None,
+    unknown: str | float | Iterable[str | float] | None = None, trials: int = 20,
+    method: Literal["retrieve", "recall", "lookup"] = 'retrieve', controls: int | None = None,
+    scale: float = 1.0, radius: int | None = None, reject: int | None = None,
+    reuse: bool | None = None, compact: bool | None = None, threshold: int | None = None,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
+) -> DryRun: ...
+@overload
+def evaluate(
+    memory: Memory, *, wrong: str | float | Iterable[str | float] | None = None,
+    unknown: str | float | Iterable[str | float] | None = None, trials: int = 20,
+    method: Literal["retrieve", "recall", "lookup"] = 'retrieve', controls: int | None = None,
+    scale: float = 1.0, radius: int | None = None, reject: int | None = None,
+    reuse: bool | None = None, compact: bool | None = None, threshold: int | None = None,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: Literal[False],
+    dry_run: Literal[False] = False, force: bool = False, max_seconds: int | None = None,
+    rep_delay: float | None = None, dynamical_decoupling: bool = True, twirling: bool | None = None,
+) -> Job: ...
+@overload
+def evaluate(
+    memory: Memory, *, wrong: str | float | Iterable[str | float] | None = None,
+    unknown: str | float | Iterable[str | float] | None = None, trials: int = 20,
+    method: Literal["retrieve", "recall", "lookup"] = 'retrieve', controls: int | None = None,
+    scale: float = 1.0, radius: int | None = None, reject: int | None = None,
+    reuse: bool | None = None, compact: bool | None = None, threshold: int | None = None,
+    storage: Literal["short", "ventura-martinez", "trugenberger", "trugenberger-operator", "grover"] = 'short',
+    effort: Literal["fast", "default", "best"] | None = None, cache: bool = True,
+    account: str | None = None, instance: str | None = None,
+    backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
+    idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
+    seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
+    force: bool = False, max_seconds: int | None = None, rep_delay: float | None = None,
+    dynamical_decoupling: bool = True, twirling: bool | None = None,
+) -> EvaluationResult | Job | DryRun: ...
 
 def inspect(
     subject: str | QuantumCircuit, *inputs: Any, output: str | PathLike[str] | None=None,
@@ -854,7 +973,8 @@ def retrieve(
     r"""Correct a noisy or partial pattern by Trugenberger's method.
 
     Of the shots whose b controls all read 0, a stored pattern at distance d takes a share in
-    proportion to cos^2b(pi d / 2n). The most frequent one is the answer.
+    proportion to cos^2b(pi d / 2n). The most frequent one is the answer, if the filter
+    significantly favoured it. Under noise, the default controls and angles are chosen for that.
 
     Args:
         memory: The stored patterns.

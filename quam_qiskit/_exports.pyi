@@ -18,6 +18,7 @@ from .tasks.classify.run import classify as classify
 from .tasks.common.job_results import DryRun as DryRun
 from .tasks.common.job_results import Job as Job
 from .tasks.common.result import Result as Result
+from .tasks.evaluate.run import evaluate as evaluate
 from .tasks.figures import plot as plot
 from .tasks.inspect.run import inspect as inspect
 from .tasks.jobs import cancel_job as cancel_job

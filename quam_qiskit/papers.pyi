@@ -20,7 +20,7 @@ from typing import Any
 from typing import Literal
 from typing import overload
 
-from quam_qiskit.tasks.papers.capacity.hopfield import hopfield_recall as hopfield_recall
+from quam_qiskit.tasks.common.hopfield import hopfield_recall as hopfield_recall
 from quam_qiskit.tasks.papers.clone.circuit import cloner_circuit as cloner_circuit
 from quam_qiskit.tasks.papers.clone.circuit import dummy_circuit as dummy_circuit
 

@@ -33,6 +33,10 @@ EXAMPLES: dict[str, tuple[str, ...]] = {
     "retrieve": (f"retrieve {_BITS} 101011", f"retrieve {_BITS} 101011 --radius 1"),
     "lines": ("lines configs/data/lines.png --plot found.png",),
     "classify": (f"classify {_ANIMALS} 'feathers=1,legs=2'", f"classify {_ANIMALS} --holdout 0.3"),
+    "evaluate": (
+        f"evaluate {_LETTERS} --wrong 0,5,10 --plot scores.png",
+        f"evaluate {_BITS} --wrong 0,1 --trials 5 --backend fake_boston --noise-scale 1.6",
+    ),
     "tune": (f"tune {_LETTERS} --corruption 0.1 --accuracy 0.95",),
     "optics": ("optics --loss 0.1 --phase-errors howell",),
     "vote": (f"vote configs/data/howell-counts.csv {_HOWELL} '11?' --noise 0.3",),

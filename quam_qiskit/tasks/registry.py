@@ -7,6 +7,7 @@ from quam_qiskit.options.declare import Groups
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.entry import Input, Task
+from quam_qiskit.tasks.evaluate.options import EVALUATE_OPTIONS
 from quam_qiskit.tasks.lines.options import LINE_OPTIONS
 from quam_qiskit.tasks.optics.options import OpticsOptions
 from quam_qiskit.tasks.papers import options as papers
@@ -86,6 +87,12 @@ _RUN = (
         CLASSIFY_OPTIONS,
         is_program=True,
         scores_labels=True,
+    ),
+    Task(
+        "evaluate",
+        "Measure how often damaged copies of the stored patterns come back right.",
+        (MEMORY,),
+        EVALUATE_OPTIONS,
     ),
     Task(
         "tune",

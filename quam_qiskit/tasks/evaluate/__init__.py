@@ -1,0 +1,1 @@
+"""How often damaged copies of the stored patterns come back right."""
