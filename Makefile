@@ -46,7 +46,8 @@ bench: bench-peers
 	$(BIN)/python -m benchmarks.device $(SETS)
 	$(BIN)/python -m benchmarks.recall $(SETS)
 	$(BIN)/python -m benchmarks.retrieval
-	$(BIN)/python -m benchmarks.retrieval_on_device $(SETS)
+	$(BIN)/python -m benchmarks.retrieval_on_device
+	$(BIN)/python -m benchmarks.answers $(SETS)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.commands $(SETS)
 

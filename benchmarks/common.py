@@ -72,6 +72,12 @@ def geometric_mean(values: Iterable[float]) -> float:
     return statistics.geometric_mean(values)
 
 
+def median_and_range(values: Iterable[float], form: str = "{:.0%}") -> str:
+    """Write the median of some figures, and their range in brackets."""
+    ordered = sorted(values)
+    return f"{form} ({form} to {form})".format(statistics.median(ordered), ordered[0], ordered[-1])
+
+
 def print_header(*titles: str) -> None:
     """Start a Markdown table whose first column is text and whose others are numbers."""
     print_row(titles)

@@ -17,8 +17,11 @@ SHOTS = 1024
 INSPECTED_ITERATIONS = 6
 
 
-def grover_recall(storage, query, iterations):
-    """Return Grover's search for the query inside the state that ``storage`` prepares."""
+def grover_recall(storage, query, iterations, spare=0):
+    """Return Grover's search for the query inside the state that ``storage`` prepares.
+
+    Qiskit makes its many-controlled gates shorter with the ``spare`` qubits.
+    """
     known = {qubit: bit for qubit, bit in enumerate(reversed(query)) if bit != "?"}
     zeros = [qubit for qubit, bit in known.items() if bit == "0"]
     oracle = QuantumCircuit(storage.num_qubits)
@@ -27,10 +30,10 @@ def grover_recall(storage, query, iterations):
     oracle.append(ZGate().control(len(known) - 1, annotated=False), list(known))
     for qubit in zeros:
         oracle.x(qubit)
-    circuit = QuantumCircuit(storage.num_qubits, len(query))
-    circuit.compose(storage, inplace=True)
+    circuit = QuantumCircuit(storage.num_qubits + spare, len(query))
+    circuit.compose(storage, range(oracle.num_qubits), inplace=True)
     for _ in range(iterations):
-        circuit.compose(grover_operator(oracle, storage), inplace=True)
+        circuit.compose(grover_operator(oracle, storage), range(oracle.num_qubits), inplace=True)
     circuit.measure(range(len(query)), range(len(query)))
     return circuit
 
