@@ -41,19 +41,26 @@ def text_of(value: Any) -> str:
         return ""
     if isinstance(value, bytes):
         value = value.decode("utf-8", "replace")
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
+    if isinstance(value, float) and math.isfinite(value):
+        return _number_text(value)
     text = str(value)
     if text in _MISSING and not isinstance(value, str):
         return "?"  # NaN and its like, which unlike the word "nan" are never a value.
-    if isinstance(value, float) and len(text) > _DOUBLE_DIGITS and as_float32(value) == value:
-        return str(np.float32(value))  # Widening made 0.10000000149011612 of 0.1.
     if not text.isprintable():
         text = " ".join(_CONTROL.sub("", text).split())
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
         text = text.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ")
     return text.strip()
+
+
+def _number_text(number: float) -> str:
+    if number.is_integer() and abs(number) < 1e15:
+        return str(int(number))
+    text = str(number)
+    if len(text) > _DOUBLE_DIGITS and as_float32(number) == number:
+        return str(np.float32(number))  # Widening made 0.10000000149011612 of 0.1.
+    return text
 
 
 def as_float32(number: float) -> float:
@@ -81,7 +88,9 @@ def is_missing(cell: str) -> bool:
 @lru_cache(maxsize=4096)
 def number_of(cell: str, *, leading_zeros: bool = False) -> float | None:
     """Return the cell's finite number, if it is one. The zeros of '007' may matter."""
-    if not _NUMBER.fullmatch(cell) or (not leading_zeros and re.match(r"0\d", cell)):
+    if not _NUMBER.fullmatch(cell) or (
+        not leading_zeros and cell[0] == "0" and cell[1:2].isdigit()
+    ):
         return None
     number = float(cell)
     return number if math.isfinite(number) else None
@@ -99,7 +108,7 @@ def key_of(cell: str) -> str:
     cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     number = number_of(cell)
     if number is not None and abs(number) < 1e15:
-        return text_of(number)
+        return _number_text(number)
     return cell.lower() if len(cell) > 1 and cell.lower() in _FLAGS else cell
 
 

@@ -93,21 +93,15 @@ def _by_pattern(values: Any) -> Any:
 
 def checked_weights(weights: Any, rows: list[str]) -> list[float]:
     """Return one weight for each row, or none for equal weights."""
-    weights = _by_pattern(weights)
     if isinstance(weights, str) or weights is None:
         if weights not in (None, "equal", "counts"):
             raise InputError(f"weights must be numbers or 'counts', not {quoted(weights)}.")
         return [1.0] * len(rows) if weights == "counts" else []
-    if isinstance(weights, Mapping):
-        if absent := [row for row in rows if row not in weights]:
-            raise InputError(f"weights has no entry for the pattern {quoted(absent[0])}.")
+    weights = _by_pattern(weights)
+    values = _for_each_row(weights, "weight", rows)
+    if isinstance(weights, Mapping):  # A pattern that comes again has its weight only once.
         unused = dict(weights)
-        weights = [unused.pop(row, 0) for row in rows]
-    values = plain_list(weights) if isinstance(weights, Iterable) else [weights]
-    if len(values) != len(rows):
-        raise InputError(
-            f"{counted(len(values), 'weight')} cannot go with {counted(len(rows), 'pattern')}."
-        )
+        values = [unused.pop(row, 0) for row in rows]
     for number, value in enumerate(values, 1):
         if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
             raise InputError(f"Weight {number} is {quoted(value)}, not a number from 0 up.")
@@ -118,13 +112,15 @@ def checked_weights(weights: Any, rows: list[str]) -> list[float]:
 
 def checked_texts(texts: Any, what: str, rows: Sequence[str]) -> tuple[str, ...]:
     """Return one name or label for each row, or none. A dictionary gives them by pattern."""
-    if texts is None:
-        return ()
-    if isinstance(texts := _by_pattern(texts), Mapping):
-        if absent := [row for row in rows if row not in texts]:
+    return () if texts is None else texts_of(_for_each_row(_by_pattern(texts), what, rows))
+
+
+def _for_each_row(given: Any, what: str, rows: Sequence[str]) -> list[Any]:
+    if isinstance(given, Mapping):
+        if absent := [row for row in rows if row not in given]:
             raise InputError(f"{what}s has no entry for the pattern {quoted(absent[0])}.")
-        texts = [texts[row] for row in rows]
-    values = texts_of(texts)
+        return [given[row] for row in rows]
+    values = plain_list(given) if is_nested(given) else [given]
     if len(values) != len(rows):
         raise InputError(
             f"{counted(len(values), what)} cannot go with {counted(len(rows), 'pattern')}."

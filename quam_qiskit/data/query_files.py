@@ -189,6 +189,7 @@ class _Reader:
         if not is_frame and is_one_query(code, data):
             return [Example(code.parse(data))]
         if not is_frame and not isinstance(data, Mapping):
+            data = sorted(data, key=str) if isinstance(data, set | frozenset) else data
             data = (data if hasattr(data, "shape") else list(data))[: self.most]
             _check_count(len(data), source)
             as_table = names_columns(self.options) or (isinstance(code, TableCode) and self.as_data)

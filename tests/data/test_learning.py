@@ -157,3 +157,9 @@ def test_rows_are_forgotten_by_query_name_or_label():
 )
 def test_what_cannot_be_learnt_or_forgotten(call, rows, options, cause):
     assert cause in refusal(call, rows, **options)
+
+
+def test_a_set_is_learned_in_an_order_that_no_process_changes():
+    words = ["apple", "date", "kiwi", "lime", "pear", "plum", "quince", "sloe"]
+    fruit = Memory(["lemon", "melon"])
+    assert fruit.learn(set(words)) == fruit.learn(words)

@@ -115,20 +115,29 @@ def fit_columns(
     categorical: frozenset[str] = frozenset(),
 ) -> tuple[Column, ...]:
     """Make each a column of flags, of bins or of categories in sorted order, whichever fits."""
+    counted = [Counter(keys_of(cells)) for cells in columns]
     # The other columns show whether a column of nothing but "t" stands for true.
-    keys = {key_of(cell).lower() for cells in columns for cell in set(cells)}
+    keys = {key.lower() for counts in counted for key in counts}
     return tuple(
         # As many bins as cells leave every value a code of its own.
-        _fit(name, cells, len(cells) if name in categorical else bins, keys)
-        for name, cells in zip(names, columns, strict=True)
+        _fit(name, counts, counts.total() if name in categorical else bins, keys)
+        for name, counts in zip(names, counted, strict=True)
     )
 
 
-def _fit(name: str, cells: Sequence[str], bins: int | None, table_keys: set[str]) -> Column:
-    counts: Counter[str] = Counter()
+def keys_of(cells: Sequence[str]) -> list[str]:
+    """Give each value of a column one spelling. Among words, NA and its like are values too."""
     spelled = category_of if holds_words(set(cells)) else key_of
-    for cell, count in Counter(cells).items():
-        counts[spelled(cell)] += count
+    keys = {cell: spelled(cell) for cell in set(cells)}
+    return [keys[cell] for cell in cells]
+
+
+def usual_spellings(counts: Counter[str]) -> dict[str, str]:
+    """Return the commonest of the keys that have each ``plain_case``."""
+    return {plain_case(key): key for key, _ in reversed(counts.most_common())}
+
+
+def _fit(name: str, counts: Counter[str], bins: int | None, table_keys: set[str]) -> Column:
     missing = ("",) if counts.pop("", 0) else ()
     if words := _flag_words(set(counts), table_keys):
         return Column(name, words + missing, flag=True)
@@ -139,9 +148,8 @@ def _fit(name: str, cells: Sequence[str], bins: int | None, table_keys: set[str]
         shown = [key_of(repr(edge)) for edge in edges]
         inner = (f"{low} to {high}" for low, high in pairwise(shown))
         return Column(name, (f"below {shown[0]}", *inner, f"from {shown[-1]}", *missing), edges)
-    spellings = {plain_case(key): key for key, _ in reversed(counts.most_common())}
     values = sorted(
-        spellings.values(),
+        usual_spellings(counts).values(),
         key=lambda key: (
             is_missing(key),
             numbers[key] is None,
@@ -210,6 +218,12 @@ def _round_number_between(low: float, high: float) -> float:
     return next((edge for edge in rounded if low < edge < high), high)
 
 
+def unread_cells(cells: Iterable[str]) -> list[str]:
+    """Return the cells that are no numbers as Python spells them."""
+    unusual = (cell for cell in cells if number_of(cell) is None)  # Far quicker than key_of.
+    return [cell for cell in unusual if number_of(key_of(cell), leading_zeros=True) is None]
+
+
 def with_decimal_points(cells: Sequence[str], decimal: str, place: str) -> Sequence[str]:
     """Respell a column such as '1.234,5' as Python would; return any other column as it is.
 
@@ -217,8 +231,7 @@ def with_decimal_points(cells: Sequence[str], decimal: str, place: str) -> Seque
     ['1.5', '1200.25', '']
     """
     distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
-    unusual = [cell for cell in distinct if number_of(key_of(cell), leading_zeros=True) is None]
-    if not unusual and decimal != "comma":
+    if decimal != "comma" and not unread_cells(distinct):
         return cells
     spellings = {
         mark: {cell: cell.translate(_AS_PYTHON[mark]) for cell in distinct}

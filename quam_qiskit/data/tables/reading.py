@@ -13,7 +13,6 @@ from quam_qiskit.data.bit_strings import (
 )
 from quam_qiskit.data.cells import (
     BLANKS,
-    category_of,
     flag_of,
     holds_words,
     is_missing,
@@ -27,9 +26,12 @@ from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.tables.columns import (
     fit_columns,
     fit_verbatim,
+    keys_of,
     needs_bins,
     plain_case,
     spelled_alike,
+    unread_cells,
+    usual_spellings,
     with_decimal_points,
 )
 from quam_qiskit.data.tables.grid import Grid, Row
@@ -113,7 +115,8 @@ def read_table(table: Grid, options: ReadingOptions) -> Reading:
         what += f" in {counted(len(rows[0]), 'bit')}"
         names = names or [row_names[row.number] for row in table.rows]
     for heading, column in columns:
-        if heading.role in ("stored", "label") and len(remarks) < _MOST_REMARKS:
+        has_text = heading.role in ("stored", "label") and unread_cells(set(column))
+        if has_text and len(remarks) < _MOST_REMARKS:
             remarks += _look_alike_remark(heading.name, column)
     labels = spell_labels(by_role.get("label", ()))
     weights = _weights(table, by_role["weight"], options.decimal) if "weight" in by_role else []
@@ -195,12 +198,9 @@ def _role_remarks(headings: Sequence[Heading], has_header: bool) -> list[str]:
 
 def spell_labels(cells: Sequence[str]) -> list[str]:
     """Give each class one spelling, whether it was saved as 1 or 1.0, or as Bird or bird."""
-    spelled = category_of if holds_words(set(cells)) else key_of
-    spelling = {cell: spelled(cell) for cell in set(cells)}
-    usual = {
-        plain_case(spelling[cell]): spelling[cell] for cell, _ in Counter(cells).most_common()[::-1]
-    }
-    return [usual[plain_case(spelling[cell])] for cell in cells]
+    keys = keys_of(cells)
+    usual = usual_spellings(Counter(keys))
+    return [usual[plain_case(key)] for key in keys]
 
 
 def _weights(table: Grid, cells: Sequence[str], decimal: str) -> list[float]:
@@ -252,7 +252,7 @@ def _stray_cells(
     strays = sum(sum(each.values()) for each in not_flags)
     table_of_bits = strays <= max(1, len(columns) * len(table.rows) / 500)
     for at, odd in enumerate(not_flags):
-        unread = [cell for cell in odd if number_of(key_of(cell), leading_zeros=True) is None]
+        unread = unread_cells(odd)
         words = [cell for cell in unread if not looks_numeric(cell)]
         numbers = {x for cell in counts[at] if (x := number_of(key_of(cell))) is not None}
         # Numbers with a decimal comma are still unread if a word stands among them.
