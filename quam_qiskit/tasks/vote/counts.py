@@ -4,9 +4,12 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from os import PathLike
 from typing import Any
 
-from quam_qiskit.data.cells import number_of, split_row, text_of
+from quam_qiskit.data.cells import is_nested, number_of, split_row, text_of
+from quam_qiskit.data.files.counts import counts_in
 from quam_qiskit.data.files.text import FilePath, read_text
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError
@@ -20,14 +23,15 @@ _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}\.000")
 _GROUPED_COUNT = re.compile(r"\d{1,3}([, '\u2019]\d{3})+", re.ASCII)
 
 
-def read_counts(source: Mapping[Any, Any] | FilePath, width: int) -> dict[str, int]:
+def read_counts(source: Any, width: int) -> dict[str, int]:
     """Return how often each outcome of ``width`` bits was seen.
 
-    ``source`` is a mapping from outcomes to counts, a result of this package as a dictionary, or
+    ``source`` is counts in any of Qiskit's forms, a result of this package as a dictionary, or
     a file: either of those as JSON, or lines of an outcome with or without its count.
     """
-    name = "The counts" if isinstance(source, Mapping) else str(source)
-    entries = _of_mapping(source, name) if isinstance(source, Mapping) else _of_file(source)
+    is_file = isinstance(source, str | PathLike)
+    name = str(source) if is_file else "The counts"
+    entries = _of_file(source) if is_file else _of_values(source, name)
     counts: Counter[str] = Counter()
     for place, outcome, count in entries:
         counts[_bits(outcome, width, place)] += _whole(count, place)
@@ -38,14 +42,14 @@ def read_counts(source: Mapping[Any, Any] | FilePath, width: int) -> dict[str, i
 
 def _of_file(path: FilePath) -> Iterable[tuple[str, str, str]]:
     text = read_text(path).strip(" \t")
-    if not text.lstrip().startswith("{"):
+    if not re.match(r"[\s\[]*\{", text):
         return _of_lines(text.split("\n"), str(path))
     try:
         # Python prints its dictionaries with single quotes.
         saved = json.loads(text if '"' in text else text.replace("'", '"'), object_pairs_hook=_once)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
-    return _of_mapping(saved, str(path))
+    return _of_values(saved, str(path))
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -55,7 +59,8 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _of_mapping(saved: Mapping[Any, Any], name: str) -> Iterable[tuple[str, str, str]]:
+def _of_values(saved: Any, name: str) -> Iterable[tuple[str, str, str]]:
+    saved = saved if isinstance(saved, Mapping) else _unwrapped(saved, name)
     if saved.get("schedule", "ventura-martinez") != "ventura-martinez":
         raise InputError(f"{name}: a vote needs a recall by the method ventura-martinez.")
     if isinstance(saved.get("counts"), Mapping):
@@ -68,7 +73,21 @@ def _of_mapping(saved: Mapping[Any, Any], name: str) -> Iterable[tuple[str, str,
             outcome: round(share * shots) if isinstance(share, float) and 0 <= share <= 1 else share
             for outcome, share in shares.items()
         }
-    return [(f"{name}, at {quoted(key)}", text_of(key), text_of(saved[key])) for key in saved]
+    elif any(map(is_nested, saved.values())):
+        saved = _unwrapped(saved, name)
+    keys = [*map(text_of, saved)]
+    # Outcomes are numbered only if some cannot be bits, and none is padded as bits are.
+    if "".join(keys).strip("01") and all(re.fullmatch("0|[1-9][0-9]{0,3}", key) for key in keys):
+        keys = [hex(int(key)) for key in keys]
+    entries = zip(saved.items(), keys, strict=True)
+    return [(f"{name}, at {quoted(given)}", key, text_of(count)) for (given, count), key in entries]
+
+
+def _unwrapped(saved: Any, name: str) -> Mapping[Any, Any]:
+    with suppress(InputError):  # Its advice on several sets is for a memory's file.
+        if counts := counts_in({"counts": saved} if isinstance(saved, list) else saved, name):
+            return counts
+    raise InputError(f"{name}: a vote needs one set of counts, such as {{'111': 12, '000': 3}}.")
 
 
 def _of_lines(lines: list[str], name: str) -> Iterable[tuple[str, str, str]]:

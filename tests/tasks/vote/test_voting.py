@@ -4,8 +4,9 @@ import json
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 
-from quam_qiskit import InputError, Memory, recall, vote
+from quam_qiskit import InputError, Memory, SparseBackend, recall, vote
 from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.vote.cases import hypotheses_about
 from quam_qiskit.tasks.vote.counts import read_counts
@@ -88,6 +89,10 @@ def test_noise_is_allowed_for_only_when_asked():
         '{"111": 1200, "000": 3}',
         "{'111': 1200, '000': 3}",
         '{"counts": {"0x7": 1200, "0x0": 3}}',
+        '{"7": 1200, "0": 3}',
+        '[{"111": 1200, "000": 3}]',
+        '[{"7": 1200, "0": 3}]',
+        '{"results": [{"data": {"counts": {"0x7": 1200, "0x0": 3}}}]}',
         json.dumps(
             {"task": "recall", "shots": 1203, "distribution": {"111": 400 / 401, "000": 1 / 401}}
         ),
@@ -119,6 +124,9 @@ def test_reads_counts_from_a_file(tmp_path, text):
         ('{"schedule": "fixed-point", "distribution": {"111": 1.0}}', "method ventura-martinez"),
         ('{"111": 1, "111": 2}', "comes twice"),
         ('{"111": ', "not valid JSON"),
+        ('{"8": 1, "0": 2}', "at '8': '0x8' does not have the memory's 3 bits"),
+        ('{"121": 1, "000": 2}', "'121' is not an outcome"),
+        ('[{"111": 1}, {"111": 2}]', "needs one set of counts"),
         ('{"task": "recall", "shots": null, "distribution": {"111": 1.0}}', "no counts"),
     ],
 )
@@ -126,6 +134,18 @@ def test_refuses_counts_it_could_misread(tmp_path, text, message):
     (tmp_path / "counts").write_text(text)
     with pytest.raises(InputError, match=message):
         read_counts(tmp_path / "counts", 3)
+
+
+def test_takes_qiskits_other_forms_of_counts_in_python():
+    circuit = QuantumCircuit(3)
+    circuit.x([0, 1])
+    circuit.measure_all()
+    result = SparseBackend().run(circuit, shots=9).result()
+    counts = result.get_counts()
+    for form in (result, result.to_dict(), [counts], counts.int_outcomes(), counts.hex_outcomes()):
+        assert vote(form).counts == {"011": 9}
+    with pytest.raises(InputError, match="needs one set of counts"):
+        vote(9)
 
 
 def test_refuses_half_an_experiment_and_a_large_one():
