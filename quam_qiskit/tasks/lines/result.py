@@ -219,7 +219,7 @@ def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Lines
         notes.append(
             "Where no tile is large enough to show the lines, their region is the whole image."
         )
-    success = first.circuit.estimated_success
+    success = first.circuit.expected_success
     drowned = not findings and success is not None and success < _HOPELESS_SUCCESS
     if drowned:
         notes.append(

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
+from qiskit.providers.fake_provider import GenericBackendV2
 
 from quam_qiskit import Runner, compile_task, detect_lines, inspect, job_result, line_image
 from quam_qiskit.backends.runner import destination_for
@@ -180,6 +181,13 @@ def test_stripes_on_a_noisy_device(spacing, angle, oracle):
 
 def test_flipped_bits_on_a_device_are_no_lines():
     assert not detect(np.zeros((8, 8)), backend="fake_boston", shots=100_000).detected
+
+
+def test_the_warning_of_hidden_lines_goes_by_the_noise_scale():
+    backend, blank = GenericBackendV2(7, seed=1), np.zeros((4, 4))
+    usual, worse = (detect(blank, backend=backend, shots=2000, noise_scale=x) for x in (1, 500))
+    assert worse.circuit.estimated_success == usual.circuit.estimated_success
+    assert ["may hide lines" in " ".join(each.notes) for each in (usual, worse)] == [False, True]
 
 
 def test_inspect_breaks_the_circuit_into_stages():
