@@ -175,6 +175,28 @@ def replace_operations(
     return result
 
 
+def without_boxes(circuit: QuantumCircuit, *, ideal: bool) -> QuantumCircuit:
+    """Put each box's body in its place, between barriers. A circuit without any is returned itself.
+
+    A duration or an annotation may matter on a device, so such a box goes only if ``ideal``.
+    """
+    if "box" not in operation_names(circuit):
+        return circuit
+    flat = circuit.copy_empty_like()
+    for each in circuit.data:
+        if each.is_control_flow():
+            operation = each.operation
+            blocks = [without_boxes(block, ideal=ideal) for block in operation.blocks]
+            if each.name == "box" and (ideal or not (operation.duration or operation.annotations)):
+                flat.barrier(each.qubits)
+                flat.compose(*blocks, each.qubits, each.clbits, inplace=True, inline_captures=True)
+                flat.barrier(each.qubits)
+                continue
+            each = each.replace(operation=operation.replace_blocks(blocks))
+        flat._append(each)
+    return flat
+
+
 def ready_to_run(circuit: QuantumCircuit) -> QuantumCircuit:
     """Check a circuit, and return it with measurements and with every bit in one register."""
     if not isinstance(circuit, QuantumCircuit):

@@ -28,6 +28,11 @@ def delay_seconds(delay: Operation, dt: float | None) -> float:
     return max(_value(length, units), 0.0) if delay.unit == "expr" else length * units[delay.unit]
 
 
+def counts_in_dt(delay: Operation) -> bool:
+    """Say whether the length of a delay depends on the device's dt."""
+    return delay_seconds(delay, 1.0) != delay_seconds(delay, 2.0)
+
+
 def with_plain_delays(circuit: QuantumCircuit, dt: float | None) -> QuantumCircuit:
     """Work out the delays that are expressions, which no simulator takes."""
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 
-from quam_qiskit.backends.circuits import operation_names
+from quam_qiskit.backends.circuits import operation_names, without_boxes
 from quam_qiskit.backends.engine import Engine, Request
 from quam_qiskit.backends.foreign import AnySampler
 from quam_qiskit.backends.pubs import Compiled, Filled, bind
@@ -166,8 +166,13 @@ class Destination:
         device = self.device(1)
         return compiled_for <= {device.digest if device else None}
 
+    def unboxed(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Return a circuit without the boxes that only group its gates here."""
+        return without_boxes(circuit, ideal=not self.noisy)
+
     def compile(self, circuits: Sequence[QuantumCircuit]) -> list[Compiled]:
         """Compile finished circuits, all for the same device."""
+        circuits = [*map(self.unboxed, circuits)]
         width = max((each.num_qubits for each in circuits), default=1)
         device = self.device(width, set().union(*map(operation_names, circuits)))
         if (transpiler := self.transpiler(device)) is None:

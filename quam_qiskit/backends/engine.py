@@ -12,7 +12,6 @@ from qiskit.transpiler import Target
 
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.device.model import Device
-from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.running import AccountOptions
 
@@ -64,7 +63,6 @@ class Engine:
         scales_noise: Whether its noise is ours to scale, as that of a device model is.
         takes_seed: Whether a seed repeats its shots.
         paid: Whether its time is spent from the user's account.
-        shot_gap: Seconds that its device rests between shots.
         safe_gates: Up to this many two-qubit gates, no draft of a circuit would be refused.
     """
 
@@ -74,7 +72,6 @@ class Engine:
     scales_noise = False
     takes_seed = True
     paid = False
-    shot_gap = USUAL_SHOT_GAP
     safe_gates = math.inf
 
     def logged_in(self, login: AccountOptions) -> Self:

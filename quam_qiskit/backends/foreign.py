@@ -24,9 +24,7 @@ from quam_qiskit.errors import BackendError, QuamError, one_line
 class _ForeignEngine(Engine):
     """What both kinds share: a backend, if one is known, says what circuits must look like."""
 
-    # Also the defaults for what earlier releases did not pickle.
-    _backend: Any = None
-    _own: frozenset[str] = frozenset()
+    _backend: Any = None  # Earlier releases pickled a sampler's engine without it.
 
     def __init__(self, name: str, backend: BackendV2 | None) -> None:
         self.name, self._backend = name, backend
@@ -36,12 +34,12 @@ class _ForeignEngine(Engine):
         if backend is None:
             return
         target = backend.target
-        self._own = frozenset(filter(is_backends_own, target.operation_names))
         self.noisy = Device.of(target).is_calibrated
         if self.noisy or _is_device(backend):
             self._target = target
         else:
-            self._gates = AER_GATES.intersection(target.operation_names)
+            offered = target.operation_names
+            self._gates = AER_GATES.intersection(offered).union(filter(is_backends_own, offered))
         self.refresh()
 
     def refresh(self) -> None:
@@ -62,7 +60,7 @@ class _ForeignEngine(Engine):
         """Return the circuit in the gates that the backend has, and that its noise is on."""
         if (model := self._noise_model()) is not None:
             return in_noisy_gates(circuit, model, set(self._backend.target.operation_names))
-        return unroll(circuit, self._gates | self._own) if self._target is None else circuit
+        return unroll(circuit, self._gates) if self._target is None else circuit
 
     def success(self, circuit: QuantumCircuit) -> float | None:
         """Return the chance of no fault under the user's noise model, if there is one."""

@@ -16,7 +16,7 @@ from quam_qiskit.backends.circuits import (
 from quam_qiskit.backends.delays import with_plain_delays
 from quam_qiskit.backends.destination import Destination, Runnable, as_built
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
-from quam_qiskit.backends.jobs.estimate import Estimate, on_device, pace_of
+from quam_qiskit.backends.jobs.estimate import Estimate, on_device
 from quam_qiskit.backends.jobs.ibm.engine import IbmEngine
 from quam_qiskit.backends.jobs.ibm.follow import RemoteJob
 from quam_qiskit.backends.jobs.ibm.service import now
@@ -56,12 +56,9 @@ class PreparedJob:
             instance = engine.chosen.instance
             estimate = replace(estimate, instance=instance.name, plan=instance.plan)
         planned = self.device.scaled(self.destination.noise_scale)
-        device, hardware = (
-            planned if engine.scales_noise else self.device,
-            self.destination.hardware,
-        )
-        pace = pace_of(engine, hardware.rep_delay)
-        return on_device(estimate, self.pubs, device, planned, pace, hardware)
+        device = planned if engine.scales_noise else self.device
+        hardware = self.destination.hardware
+        return on_device(estimate, self.pubs, device, planned, engine.configuration(), hardware)
 
     def run(self) -> list[RunResult]:
         """Run it, and wait for the outcomes."""
@@ -112,7 +109,7 @@ def prepare(
     if not runs:
         raise InputError("There are no circuits to run.")
     engine = destination.engine
-    runs = [each if isinstance(each, Filled) else ready_to_run(each) for each in runs]
+    runs = [it if isinstance(it, Filled) else destination.unboxed(ready_to_run(it)) for it in runs]
     # One query stands for all those of its circuit, which differ only in angles.
     kinds = {each.compiled if isinstance(each, Filled) else id(each): each for each in runs}
     samples = [*map(as_built, kinds.values())]

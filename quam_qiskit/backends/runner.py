@@ -27,7 +27,7 @@ from quam_qiskit.backends.simulators.noisy import NoisyEngine
 from quam_qiskit.backends.simulators.sparse.backend import SparseBackend
 from quam_qiskit.backends.transpiling.cost import CircuitCost
 from quam_qiskit.device.model import Device
-from quam_qiskit.device.snapshots import USUAL_SHOT_GAP, fake_devices, fake_shot_gap
+from quam_qiskit.device.snapshots import fake_devices
 from quam_qiskit.errors import InputError, did_you_mean
 from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.keywords import RunnerKeywords
@@ -269,8 +269,7 @@ def engine_for(backend: Any) -> DirectEngine | IbmEngine:
     # Whoever holds one of IBM's fakes has imported its module; nobody else should wait for that.
     fakes = sys.modules.get("qiskit_ibm_runtime.fake_provider.fake_backend")
     if fakes is not None and isinstance(backend, fakes.FakeBackendV2):
-        gap = getattr(backend, "default_rep_delay", USUAL_SHOT_GAP)
-        return NoisyEngine(backend.name, backend.target, gap)
+        return NoisyEngine(backend.name, backend.target)
     return BackendEngine(backend)
 
 
@@ -278,7 +277,7 @@ def _named(name: str) -> DirectEngine | IbmEngine:
     if name in SIMULATORS:
         return IdealEngine(name)
     if name in fake_devices():
-        return NoisyEngine(name, None, fake_shot_gap(name))
+        return NoisyEngine(name)
     if name == LEAST_BUSY or (name.startswith("ibm_") and "busy" not in name):
         return IbmEngine(name)
     known = [*SIMULATORS, *fake_devices(), LEAST_BUSY]

@@ -17,8 +17,6 @@ from qiskit.transpiler import InstructionProperties, Target
 
 from quam_qiskit.device.model import Device
 
-# Seconds that IBM's devices rest between shots, unless one says otherwise.
-USUAL_SHOT_GAP = 250e-6
 _UNITS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "GHz": 1e9}
 
 
@@ -36,11 +34,6 @@ def snapshot(name: str, kind: str) -> dict[str, Any]:
     """Return a device's ``conf`` or ``props``, as IBM's service sends them."""
     folder = fake_devices()[name]
     return dict(json.loads((folder / f"{kind}_{folder.name}.json").read_bytes()))
-
-
-def fake_shot_gap(name: str) -> float:
-    """Return the seconds that a device rests between shots."""
-    return snapshot(name, "conf").get("default_rep_delay", 0) * 1e-6 or USUAL_SHOT_GAP
 
 
 @cache

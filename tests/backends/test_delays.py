@@ -77,10 +77,39 @@ def test_a_delay_that_is_a_parameter_is_transpiled_and_has_no_duration_yet():
 def test_a_time_that_the_model_cannot_know_is_refused():
     with pytest.raises(InputError, match="does not say how long dt is"):
         Runner("fake_london").run(waiting(1000))
+    with pytest.raises(InputError, match="does not say how long dt is"):
+        Runner("fake_london").run(waiting(expr.add(Duration.dt(1000), US(1))))
     with pytest.raises(InputError, match="cannot be worked out"):
         Runner("fake_manila").run(waiting(expr.div(US(1), 0.0)))
     circuit = QuantumCircuit(1)
     with circuit.box(duration=100, unit="us"):
         circuit.x(0)
-    with pytest.raises(InputError, match=r"it has no box\.$"):
+    with pytest.raises(InputError, match=r"it has no box\. The backend auto has no such limit"):
         Runner("fake_manila").run(circuit)
+    assert Runner("auto").run(circuit, 5).counts == {"1": 5}
+
+
+@pytest.mark.parametrize(
+    "runner", [Runner(), Runner("aer"), Runner(AerSimulator()), Runner("fake_fez", noise_scale=0)]
+)
+def test_a_box_runs_as_its_body(runner):
+    circuit = QuantumCircuit(3, 3)
+    with circuit.box():
+        circuit.x(2)
+        with circuit.box():
+            circuit.measure(2, 1)
+        with circuit.if_test((1, 1)), circuit.box():
+            circuit.cx(2, 0)
+    circuit.measure([0, 1], [2, 0])
+    assert runner.run(circuit, 5).counts == {"110": 5}
+    assert runner.cost(circuit).two_qubit_gates == 1
+
+
+def test_a_delay_in_a_box_lasts_on_a_model():
+    circuit = QuantumCircuit(1, 1)
+    with circuit.box():
+        circuit.x(0)
+        circuit.delay(40, 0, unit="us")
+    circuit.measure(0, 0)
+    run = Runner("fake_manila").run(circuit, exact=True)
+    assert run.probabilities["1"] == still_excited(run, 40e-6)

@@ -1,7 +1,8 @@
 import pytest
 from qiskit_ibm_runtime import fake_provider
 
-from quam_qiskit.device.snapshots import fake_devices, fake_shot_gap, fake_target
+from quam_qiskit.backends.jobs.estimate import usual_shot_gap
+from quam_qiskit.device.snapshots import fake_devices, fake_target, snapshot
 
 CLASSES = {
     each.backend_name: each for each in vars(fake_provider).values() if hasattr(each, "dirname")
@@ -30,4 +31,5 @@ def test_targets_equal_the_clients_own(name):
     theirs, ours = CLASSES[name](), fake_target(name)
     assert calibration(ours) == pytest.approx(calibration(theirs.target), rel=1e-9, abs=0)
     assert ours.dt == pytest.approx(theirs.target.dt)
-    assert fake_shot_gap(name) == pytest.approx(getattr(theirs, "default_rep_delay", 250e-6))
+    gap = usual_shot_gap(snapshot(name, "conf"))
+    assert gap == pytest.approx(getattr(theirs, "default_rep_delay", 250e-6))

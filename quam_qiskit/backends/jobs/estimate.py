@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -15,7 +15,6 @@ from quam_qiskit.backends.circuits import (
     is_measurement,
     operation_names,
 )
-from quam_qiskit.backends.engine import Engine
 from quam_qiskit.backends.jobs.suppression import Suppression, choose_suppression
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.transpiling.cost import CircuitCost, circuit_loss, misfit, steps
@@ -37,6 +36,7 @@ _INSTRUCTIONS_A_CIRCUIT = 50
 _SUPPRESSION_GROWTH = 4
 # What IBM's formula for QPU time adds for loading each sub-job, of which a small job has one.
 SECONDS_A_PART = 2.0
+_USUAL_MICROSECONDS_OF_REST = 250  # Between shots, on a device that does not say.
 # Bytes that IBM's client sends for a circuit, and for each of its operations, two-qubit gates and
 # measurements. A plain circuit is compressed, but a twirled one comes with a recipe for its random
 # gates in JSON. Set by trial to lie above real requests: twice above, for a task's twirled circuit.
@@ -110,30 +110,23 @@ class _Load(NamedTuple):
     circuit_bytes: int
 
 
-class Pace(NamedTuple):
-    """The seconds that a device rests between shots, and the circuits of one sub-job."""
-
-    shot_gap: float
-    circuits_at_once: int
+def usual_shot_gap(configuration: Mapping[str, Any]) -> float:
+    """Return the seconds that a device rests between shots, unless it is asked otherwise."""
+    return float(configuration.get("default_rep_delay") or _USUAL_MICROSECONDS_OF_REST) * 1e-6
 
 
-def pace_of(engine: Engine, rep_delay: float | None) -> Pace:
-    """Return a device's pace with the rest that was asked for, which it has to allow.
-
-    IBM does not say where it divides a job. Its limit on a device's circuits is our guess.
-    """
-    said = engine.configuration()
-    if rep_delay is not None:
-        if not (said.get("dynamic_reprate_enabled") and said.get("rep_delay_range")):
-            raise InputError(f"rep_delay cannot be set here for {engine.name}: leave it out.")
-        least, most = (round(microseconds * 1e-6, 9) for microseconds in said["rep_delay_range"])
-        if not least <= round(rep_delay, 9) <= most:
-            raise InputError(
-                f"rep_delay must be from {least:g} to {most:g} seconds on {engine.name}, "
-                f"not {rep_delay:g}."
-            )
-    gap = engine.shot_gap if rep_delay is None else rep_delay
-    return Pace(gap, said.get("max_experiments") or MOST_EXECUTIONS)
+def _shot_gap(said: Mapping[str, Any], rep_delay: float | None, name: str) -> float:
+    """Return the rest that was asked for, which a device's configuration has to allow."""
+    if rep_delay is None:
+        return usual_shot_gap(said)
+    if not (said.get("dynamic_reprate_enabled") and said.get("rep_delay_range")):
+        raise InputError(f"rep_delay cannot be set here for {name}: leave it out.")
+    least, most = (round(microseconds * 1e-6, 9) for microseconds in said["rep_delay_range"])
+    if not least <= round(rep_delay, 9) <= most:
+        raise InputError(
+            f"rep_delay must be from {least:g} to {most:g} seconds on {name}, not {rep_delay:g}."
+        )
+    return rep_delay
 
 
 def on_device(
@@ -141,18 +134,21 @@ def on_device(
     pubs: Sequence[Pub],
     device: Device,
     planned: Device,
-    pace: Pace,
+    configuration: Mapping[str, Any],
     options: HardwareOptions,
 ) -> Estimate:
     """Add to an estimate what its transpiled circuits would take on a device.
 
     ``planned`` is that device at the noise scale.
     """
+    shot_gap = _shot_gap(configuration, options.rep_delay, estimate.backend)
+    # IBM does not say where it divides a job. Its limit on a device's circuits is our guess.
+    at_once = configuration.get("max_experiments") or MOST_EXECUTIONS
     if estimate.shots is None or any(cost.duration is None for cost in estimate.circuits):
         return estimate
     circuits = [pub.circuit for pub in pubs]
     suppression, notes = choose_suppression(circuits, device, options)
-    loads = [_load(pub, estimate, device, pace.shot_gap, suppression) for pub in pubs]
+    loads = [_load(pub, estimate, device, shot_gap, suppression) for pub in pubs]
     # A device's qubits decay while they wait, whatever its model was asked to leave out.
     signals = {
         on: min(math.exp(-circuit_loss(it, on)) * suppression.left(it, on) for it in circuits)
@@ -162,7 +158,7 @@ def on_device(
         estimate,
         signal=signals[device],
         expected_signal=signals[planned],
-        parts=tuple(_split(estimate.shots, loads, suppression, pace.circuits_at_once)),
+        parts=tuple(_split(estimate.shots, loads, suppression, at_once)),
         suppression=suppression,
         notes=estimate.notes + notes,
     )

@@ -9,14 +9,15 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from quam_qiskit.backends.circuits import (
-    CHANNELS,
     MIDWAY,
     NOT_GATES,
     STANDARD_GATES,
     instructions_of,
+    is_backends_own,
     operation_names,
     qubits_in_use,
 )
+from quam_qiskit.backends.delays import counts_in_dt
 from quam_qiskit.backends.engine import DirectEngine, Outcomes, Request
 from quam_qiskit.backends.pubs import Pub
 from quam_qiskit.backends.simulators import aer
@@ -55,7 +56,7 @@ _DENSITY_ALLOWANCE = 2
 # transpiling and planning it only to refuse it would take up to minutes.
 _MOST_BLOCKS_UNROUTED = 5_000
 _MOST_BLOCKS_ROUTED = 20_000
-_NOT_ON_AUTO = {"box", *CHANNELS, *MIDWAY}
+_SIMULATED = {*NOT_GATES, *STANDARD_GATES, *MIDWAY}
 
 
 class NoisyEngine(DirectEngine):
@@ -65,8 +66,8 @@ class NoisyEngine(DirectEngine):
     scales_noise = True
     safe_gates = _MOST_BLOCKS_UNROUTED
 
-    def __init__(self, name: str, target: Target | None, shot_gap: float) -> None:
-        self.name, self._target, self.shot_gap = name, target, shot_gap
+    def __init__(self, name: str, target: Target | None = None) -> None:
+        self.name, self._target = name, target
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Releases up to 0.2.0 pickled the Target under another name."""
@@ -92,16 +93,14 @@ class NoisyEngine(DirectEngine):
         """Routing only adds qubits and gates, so what is too much before it is too much after."""
         names, device = operation_names(circuit), self.device()
         if lack := what_device_lacks(device, circuit.num_qubits, names):
-            advice = "" if names & _NOT_ON_AUTO else " The backend auto has no such limit."
+            advice = (
+                "" if any(map(is_backends_own, names)) else " The backend auto has no such limit."
+            )
             raise InputError(f"{self.name} cannot run the circuit: {lack}.{advice}")
         delays = (each.operation for each in instructions_of(circuit) if each.name == "delay")
-        if device.dt is None and any(each.unit == "dt" for each in delays):
+        if device.dt is None and any(map(counts_in_dt, delays)):
             raise InputError(f"{self.name} does not say how long dt is: give delays in seconds.")
-        if special := names.intersection(device.operations) - {
-            *NOT_GATES,
-            *STANDARD_GATES,
-            *MIDWAY,
-        }:
+        if special := names.intersection(device.operations) - _SIMULATED:
             raise InputError(f"The model of {self.name} cannot simulate {min(special)}.")
         with self._refusing(request):
             dense = _dense_method(with_plain_readings(without_counters(circuit)), request)

@@ -73,11 +73,8 @@ def what_device_lacks(device: Device, qubits: int, operations: set[str]) -> str 
         return f"it has {device.width} qubits, and {qubits:,} are needed"
     if "initialize" in operations and "reset" not in device.operations:
         return "it has no reset, which initialize needs; prepare_state does without"
-    missing = (operations & NOT_GATES.union(MIDWAY, CHANNELS)) - {
-        "barrier",
-        "store",
-        *device.operations,
-    }
+    untranslatable = operations & NOT_GATES.union(MIDWAY, CHANNELS)
+    missing = untranslatable - {"barrier", "store", *device.operations}
     return f"it has no {' and no '.join(sorted(missing))}" if missing else None
 
 

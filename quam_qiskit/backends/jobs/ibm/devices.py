@@ -7,11 +7,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from quam_qiskit.backends.jobs.estimate import SECONDS_A_PART
+from quam_qiskit.backends.jobs.estimate import SECONDS_A_PART, usual_shot_gap
 from quam_qiskit.backends.jobs.ibm.accounts import Instance
 from quam_qiskit.backends.transpiling.cost import what_device_lacks
 from quam_qiskit.device.model import Device
-from quam_qiskit.device.snapshots import USUAL_SHOT_GAP
 from quam_qiskit.errors import BackendError
 
 LEAST_BUSY = "ibm:least-busy"
@@ -80,9 +79,9 @@ class IbmDevice:
         return self._current().model
 
     @property
-    def shot_gap(self) -> float:
-        """Seconds that it rests between shots."""
-        return getattr(self.backend.configuration(), "default_rep_delay", USUAL_SHOT_GAP)
+    def configuration(self) -> dict[str, Any]:
+        """What IBM says of it beside its calibration."""
+        return dict(self.backend.configuration().to_dict())
 
     def state(self) -> DeviceState:
         """Ask how it is doing now."""
@@ -109,7 +108,7 @@ class IbmDevice:
         readout = statistics.median(self.model.readouts.values())
         gates = _ROUTING_GROWTH * work.two_qubit_gates
         loss = gates * (self.model.median_error or 0.0) + work.qubits * readout
-        seconds = SECONDS_A_PART + work.shots * self.shot_gap
+        seconds = SECONDS_A_PART + work.shots * usual_shot_gap(self.configuration)
         return math.log((_QUEUE_THAT_DOUBLES + queue) * seconds) + loss
 
     def _current(self) -> _Snapshot:

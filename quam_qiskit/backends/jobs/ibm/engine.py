@@ -87,7 +87,7 @@ class IbmEngine(Engine):
 
     def configuration(self) -> Mapping[str, Any]:
         """Return the chosen device's."""
-        return dict(self.chosen.backend.configuration().to_dict())
+        return self.chosen.configuration
 
     def expect(self, circuits: Sequence[QuantumCircuit], shots: int) -> None:
         """Choose the least busy device for the first real job, unless that is laid out already."""
@@ -124,7 +124,7 @@ class IbmEngine(Engine):
         work = Workload(qubits, operations, _USUAL_GATES_A_QUBIT * qubits, DEFAULT_SHOTS)
         if self._chosen is None or (self._any_device and not self._chosen.can_run(work)):
             self._chosen = self._least_busy(work)[0] if self._any_device else self._named()
-        self.name, self.shot_gap = self._chosen.name, self._chosen.shot_gap
+        self.name = self._chosen.name
         return self._chosen
 
     def _named(self) -> IbmDevice:

@@ -14,6 +14,7 @@ from qiskit.circuit import CASE_DEFAULT, Clbit, library
 from qiskit.circuit.classical import expr, types
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
+from qiskit.synthesis import synth_permutation_basic
 
 from quam_qiskit.backends.simulators.sparse.bits import Numbers
 from quam_qiskit.backends.simulators.sparse.steps import (
@@ -217,7 +218,7 @@ def _add_gate(
     elif isinstance(gate, library.SwapGate):
         _add_swap(steps, qubits[0], qubits[1], controls)
     elif isinstance(gate, library.PermutationGate):
-        _add_permutation(steps, list(gate.pattern), qubits, controls)
+        _add_definition(steps, synth_permutation_basic(gate.pattern), qubits, controls)
     elif isinstance(gate, Clifford):
         _add_definition(steps, gate.to_circuit(), qubits, controls)
     elif hasattr(gate, "__array__") and (len(qubits) <= 2 or isinstance(gate, library.UnitaryGate)):
@@ -279,17 +280,6 @@ def _add_swap(steps: StepList, first: int, second: int, controls: Controls) -> N
         steps.cx(second, first)
     else:
         steps.add(Swap((first, second)))
-
-
-def _add_permutation(
-    steps: StepList, pattern: list[int], qubits: Sequence[int], controls: Controls
-) -> None:
-    held = list(range(len(pattern)))
-    for place, wanted in enumerate(pattern):
-        source = held.index(wanted)
-        if source != place:
-            _add_swap(steps, qubits[place], qubits[source], controls)
-            held[place], held[source] = held[source], held[place]
 
 
 def _add_definition(

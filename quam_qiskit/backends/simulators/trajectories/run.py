@@ -175,10 +175,8 @@ class _Shots:
             return
         record = self.records[:, self._framed.circuit.find_bit(ending.clbits[0]).index]
         record[batch.shots()] = values
-        error = DeviceNoise(self._framed.device).misreading(step.block.qubits[0], ending.label)[
-            0, 1
-        ]
-        record[leg.shots] ^= self._rng.random(len(leg.shots)) < error
+        misreading = DeviceNoise(self._framed.device).misreading(step.block.qubits[0], ending.label)
+        record[leg.shots] ^= self._rng.random(len(leg.shots)) < misreading[0, 1]
         if leg.position in self._selecting:
             self.kept[leg.shots] = ~record[leg.shots]
             leg.shots = leg.shots[self.kept[leg.shots]]
