@@ -22,6 +22,8 @@ RIVAL_LEAD = 2.0
 # about s^0.8 are filtered as they should be and s^0.6 still show a stored pattern. These were
 # fitted on seven memories with one to three controls, for s from 0.002 to 0.5.
 FILTERED_POWER, STORED_POWER = 0.8, 0.6
+# With about so many shots, even a pattern of two bits stands out from random ones.
+_FEWEST_PASSES = 10
 # Pass rates that agree to this many digits are equal but for rounding.
 _ROUNDING = 1e-9
 
@@ -92,15 +94,22 @@ class Contest:
         """Say whether it also beat each of those, as far as an ideal circuit surely would."""
         return bool(self._margins(self.measured, leader, self.shots).min() >= 0)
 
-    def shots_needed(self, leader: int) -> int | None:
-        """Predict the shots in which it would do both nine times in ten; None if none would."""
-        if self.shots is None or not self.ideal.behind(leader).any():
+    def shots_needed(self, leader: int, passes: float = 0) -> int | None:
+        """Predict the shots in which it would do both nine times in ten; None if none would.
+
+        It also has to pass so many times, and often enough for any test at all.
+        """
+        if self.shots is None:
             return None
         expected = self._expected()
-        return fewest_shots(
-            lambda shots: bool(self._margins(expected, leader, shots, BAD_LUCK).min() >= 0),
-            self.shots,
-        )
+
+        def is_enough(shots: int) -> bool:
+            passes_often = expected.passed[leader] * shots >= max(passes, _FEWEST_PASSES)
+            return bool(
+                passes_often and self._margins(expected, leader, shots, BAD_LUCK).min() >= 0
+            )
+
+        return fewest_shots(is_enough, self.shots)
 
     def _margins(self, tally: Tally, leader: int, shots: int | None, spare: float = 0) -> Floats:
         """Return by how much each lead exceeds what is asked of it."""
@@ -118,7 +127,7 @@ class Contest:
         if self.success == 1:
             return ideal
         success = 1.0 if self.success is None else self.success
-        kept = measured.shown.sum() / ideal.shown.sum() or success**STORED_POWER
+        kept = measured.shown.sum() / ideal.shown.sum() or success**STORED_POWER or 1.0
         shown = ideal.shown * kept
         spread = ideal.rates - np.average(ideal.rates, weights=shown)
         leverage = float(shown @ spread**2) or 1.0

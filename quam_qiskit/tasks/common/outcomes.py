@@ -19,6 +19,8 @@ from quam_qiskit.tasks.common.contest import Tally
 NEGLIGIBLE = 1e-14
 # Two predictions that agree to this many digits are equal.
 _ROUNDING = 1e-9
+# With fewer shots than this free of faults, decay may be what gives a pattern of zeros.
+_FEW_SOUND_SHOTS = 0.1
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,13 @@ class PatternShares:
     @property
     def success(self) -> float | None:
         """The share of the shots that are expected to meet no fault, where that is known."""
-        return 1.0 if is_noiseless(self.run) else self.run.circuit.expected_success
+        cost = self.run.circuit
+        if is_noiseless(self.run):
+            return 1.0
+        if cost.expected_success is None or not cost.two_qubit_gates:
+            return cost.expected_success
+        # A gate that scrambles its qubits wholly counts as faultless 1 time in 16.
+        return max(0.0, cost.expected_success - 16.0**-cost.two_qubit_gates)
 
     def against_noise(
         self,
@@ -71,8 +79,10 @@ class PatternShares:
         marked = {mark + each: 1.0 for each in readings}
         chance = noise_share(marked, decay=not (ideal or all_zeros))
         success = self.success
-        if all_zeros and success is not None:
-            # There was no room for a witness. At worst, every shot with a fault decayed.
+        # A witness shows decay in the readout, but not in gates that it takes no part in.
+        rests_on_zeros = not of_kept and any("1" not in _without(each, spared) for each in readings)
+        if success is not None and (all_zeros or (rests_on_zeros and success < _FEW_SOUND_SHOTS)):
+            # At worst, every shot with a fault decayed.
             chance = max(chance, 1 - success)
         share = sum(self.witnessed.get(pattern, 0.0) for pattern in sorted(patterns))
         if ideal and chance == 1:  # No outcome could be wrong, and there is no noise to rule out.
@@ -105,9 +115,12 @@ def _scrambled_share(
         kept["".join(outcome[at] for at in spared)] += share
     rest: dict[str, float] = defaultdict(float)
     for each in readings:
-        scrambled = "".join(bit for at, bit in enumerate(each) if at not in spared)
-        rest[scrambled] += kept["".join(each[at] for at in spared)]
+        rest[_without(each, spared)] += kept["".join(each[at] for at in spared)]
     return noise_share(rest, decay=decay)
+
+
+def _without(bits: str, positions: Collection[int]) -> str:
+    return "".join(bit for at, bit in enumerate(bits) if at not in positions)
 
 
 @dataclass(frozen=True)

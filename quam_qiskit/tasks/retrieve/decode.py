@@ -13,7 +13,7 @@ from quam_qiskit.data.distance import distances
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.common.chance import Evidence, advice_on_shots
-from quam_qiskit.tasks.common.contest import Contest, Tally
+from quam_qiskit.tasks.common.contest import Contest, Floats, Tally
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import run_fields
 from quam_qiskit.tasks.common.outcomes import (
@@ -61,6 +61,17 @@ def _decode_one(
     return _judged(result, outcomes, settings.get("chosen", False))
 
 
+def _contest(result: RetrievalResult, outcomes: PatternShares, ideal: Floats) -> Contest:
+    """``ideal`` has each pattern's share of all shots that pass, without noise or amplification."""
+    weights, rate = result.memory.probabilities, result.predicted_probability
+    # Amplification scales all the shots that pass alike, and so all that do not.
+    passed = ideal * rate / (ideal.sum() or 1)
+    rejected = (weights - ideal) * (1 - rate) / ((weights - ideal).sum() or 1)
+    tally = outcomes.tally(result.memory)
+    without_noise = Tally(passed, passed + rejected if tally.counted else weights, 1, tally.counted)
+    return Contest(tally, without_noise, result.shots, outcomes.success)
+
+
 def _judged(result: RetrievalResult, outcomes: PatternShares, chosen: bool) -> RetrievalResult:
     """Make the most frequent stored pattern the answer, or say why it is none.
 
@@ -78,14 +89,13 @@ def _judged(result: RetrievalResult, outcomes: PatternShares, chosen: bool) -> R
     evidence = outcomes.against_noise(eligible[:1], predicted, candidates=len(memory), of_kept=True)
     result, shots = replace(result, evidence=evidence), result.shots
 
-    scaled = ideal * (result.predicted_probability / (ideal.sum() or 1))  # By any amplification.
-    tally = outcomes.tally(memory)
-    without_noise = Tally(np.minimum(scaled, weights), weights, counted=tally.counted)
-    contest = Contest(tally, without_noise, shots, outcomes.success)
+    contest = _contest(result, outcomes, ideal)
 
-    def refuse(reason: str, *, favoured: bool = False, by_luck: bool = True) -> RetrievalResult:
+    def refuse(
+        reason: str, *, favoured: bool = False, by_luck: bool = True, passes: float = 0
+    ) -> RetrievalResult:
         reachable = by_luck and apart[rightful] <= limit and not is_misordered(rightful)
-        needed = contest.shots_needed(rightful) if reachable else None
+        needed = contest.shots_needed(rightful, passes) if reachable else None
         reason += advice_on_shots(needed, shots) if by_luck else ""
         return replace(result, refusal=reason, shots_needed=needed, _favoured=favoured)
 
@@ -120,7 +130,8 @@ def _judged(result: RetrievalResult, outcomes: PatternShares, chosen: bool) -> R
     if not evidence.significant:
         share, chance = percent(evidence.share), percent(evidence.chance)
         passed = "of the shots that passed gave the leading pattern"
-        return refuse(f"{share} {passed}, and noise alone gives {chance}")
+        passes = (evidence.shots_needed() or math.inf) * evidence.share
+        return refuse(f"{share} {passed}, and noise alone gives {chance}", passes=passes)
     return replace(result, pattern=eligible[0], notes=(*result.notes, *result._doubts(eligible[0])))
 
 

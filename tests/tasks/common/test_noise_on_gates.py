@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from qiskit.primitives import BaseSamplerV2, BitArray
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_aer.noise import NoiseModel, amplitude_damping_error, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
 
-from quam_qiskit import Memory, classify, recall, recall_many, retrieve, retrieve_many
+from quam_qiskit import Memory, classify, papers, recall, recall_many, retrieve, retrieve_many
 
 DATA = Path(__file__).parents[3] / "configs" / "data"
 MEMORY = Memory(["0000", "0110", "1011", "1101"], labels=["a", "a", "b", "b"])
@@ -44,7 +44,22 @@ def test_scrambled_gates_complete_nothing(options):
     for seed in range(3):
         results = recall_many(MEMORY, PARTIAL, backend=depolarising(1.0), seed=seed, **options)
         assert [each.pattern for each in results] == [None] * len(PARTIAL)
-    assert "more shots would help" in results[0].report().headline
+    assert all("more shots would help" in each.report().headline for each in results)
+
+
+def test_scrambled_gates_find_no_marked_item():
+    result = papers.search("000", backend=depolarising(1.0), shots=20_000, seed=1)
+    assert result.pattern is None
+    assert result.chance >= 1 / 8
+
+
+@pytest.mark.parametrize("method", ["stored-state", "lookup"])
+@pytest.mark.parametrize("decay", [1.0, 0.9])
+def test_gates_that_decay_do_not_spell_the_pattern_of_zeros(method, decay):
+    model, error = NoiseModel(), amplitude_damping_error(decay)
+    model.add_all_qubit_quantum_error(error.tensor(error), "cx")
+    result = recall(MEMORY, "00??", backend=AerSimulator(noise_model=model), method=method, seed=1)
+    assert (result.pattern, result.ranking) == (None, ("0000",))
 
 
 def test_a_column_that_no_gate_touches_is_no_evidence():
@@ -103,6 +118,13 @@ def test_a_refusal_names_shots_that_do(task, query):
     again = [task(MEMORY, query, backend="fake_boston", shots=shots, seed=n) for n in range(10)]
     assert shots <= 300
     assert sum(each.pattern == "0110" for each in again) >= 8
+
+
+def test_a_lone_pattern_has_no_rivals_and_still_gets_advice():
+    memory = Memory(["01100101"])
+    few = retrieve(memory, "10011001", controls=2, shots=10, seed=1)
+    assert not few.found
+    assert retrieve(memory, few.query, controls=2, shots=few.shots_needed, seed=1).found
 
 
 def test_few_shots_are_not_called_no_better_than_sampling():

@@ -144,7 +144,8 @@ def decode_search(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Sear
         for length, seen in zip(context["iterations"], outcomes, strict=True)
     ]
     commonest = max(marked, key=lambda item: round(outcomes[0].get(item, 0), 12))
-    evidence = read_pattern_shares(runs[0], Memory(marked)).against_noise(marked, {})
+    wanted = dict.fromkeys(marked, 1 / len(marked))
+    evidence = read_pattern_shares(runs[0], Memory(marked)).against_noise(marked, wanted)
     return SearchResult(
         pattern=commonest if evidence.significant else None,
         chance=evidence.chance,
