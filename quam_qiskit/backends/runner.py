@@ -171,7 +171,8 @@ class Runner:
         """
         if not self.hardware.wait and isinstance(self._engine, IbmEngine):
             raise InputError("Runner.run waits for its job: call Runner.submit instead.")
-        runs = self._prepared(circuits, shots, seed, exact, postselect, context).run()
+        job = self._prepared(circuits, postselect, context, shots=shots, seed=seed, exact=exact)
+        runs = job.run()
         return runs[0] if isinstance(circuits, QuantumCircuit) else runs
 
     def submit(
@@ -188,7 +189,8 @@ class Runner:
 
         A backend without a queue runs at once, and its outcomes are kept as a finished job.
         """
-        return str(self._prepared(circuits, shots, seed, exact, postselect, context).submit().id)
+        job = self._prepared(circuits, postselect, context, shots=shots, seed=seed, exact=exact)
+        return str(job.submit().id)
 
     def estimate(
         self, circuits: Circuits, shots: int | None = None, *, exact: bool = False
@@ -205,17 +207,11 @@ class Runner:
         return Destination(self._engine, *settings, not hardware.dry_run, self._scale)
 
     def _prepared(
-        self,
-        circuits: Circuits,
-        shots: int | None,
-        seed: int | None,
-        exact: bool,
-        postselect: Postselect,
-        context: dict[str, Any] | None,
+        self, circuits: Circuits, postselect: Postselect, context: Any, **sampling: Any
     ) -> PreparedJob:
         if self.hardware.dry_run:
             raise InputError("dry_run is set, so nothing runs: call Runner.estimate instead.")
-        destination = self._destination(shots=shots, seed=seed, exact=exact)
+        destination = self._destination(**sampling)
         shots = destination.shots(DEFAULT_SHOTS)
         return prepare(destination, _listed(circuits), shots, postselect, context)
 

@@ -117,6 +117,12 @@ def category_of(cell: str) -> str:
     return key_of(cell) or ("" if cell in BLANKS else cell)
 
 
+def natural_order(key: str) -> tuple[bool, float, str, str]:
+    """Sort numbers by their value, and after them words in any letter case."""
+    number = number_of(key)
+    return number is None, number or 0, key.casefold(), key
+
+
 def holds_words(cells: Iterable[str]) -> bool:
     """Whether any cell is other than a number, a no or yes, or a mark for no value."""
     others = (cell for cell in cells if not _NUMBER.fullmatch(cell) and not is_missing(cell))

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from quam_qiskit.data.cells import category_of, is_missing, key_of, number_of, text_of
+from quam_qiskit.data.cells import category_of, is_missing, key_of, natural_order, text_of
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.limits import check_size
 from quam_qiskit.data.memory import Memory, memory_of, reading_of
@@ -65,14 +65,9 @@ def _rows_by_label(reading: Reading) -> dict[str, list[int]]:
     for row, label in enumerate(labels_of(reading)):
         if label and (not reading.weights or reading.weights[row] > 0):
             rows.setdefault(label, []).append(row)
-
-    def order(label: str) -> tuple[bool, float, str, str]:
-        number = number_of(label)
-        return number is None, number or 0, label.casefold(), label
-
     if not rows:
         raise InputError("No row with a label is stored.")
-    return {label: rows[label] for label in sorted(rows, key=order)}
+    return {label: rows[label] for label in sorted(rows, key=natural_order)}
 
 
 def hold_out(memory: Memory, share: float, seed: int) -> tuple[Memory, list[Example]]:

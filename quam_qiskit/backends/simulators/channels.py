@@ -9,7 +9,7 @@ that of a unitary U is kron(conj(U), U).
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -156,7 +156,7 @@ def with_plain_readings(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
-    """Return the circuit with a delay wherever the schedule leaves a qubit idle, and no others.
+    """Return the circuit with a delay wherever the schedule leaves a qubit idle. Others last 0.
 
     What a qubit waits within control flow, it waits just before it.
     """
@@ -172,21 +172,10 @@ def with_waits(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
         if seconds > _NO_TIME:
             delay = CircuitInstruction(Delay(seconds, "s"), [circuit.qubits[qubit]])
             before[owners[ended_by]].append(delay)
-    return _with_delays(circuit, before)
-
-
-def _with_delays(
-    circuit: QuantumCircuit, before: Mapping[int, list[CircuitInstruction]]
-) -> QuantumCircuit:
-    """Put delays before the instructions at some positions, in the place of all others."""
+    # The waits include the circuit's own delays, which would otherwise count twice.
+    bare = replace_operations(circuit, lambda each: Delay(0) if each.name == "delay" else each)
     padded = circuit.copy_empty_like()
-    for position, instruction in enumerate(circuit.data):
-        for delay in before.get(position, ()):
-            padded._append(delay)
-        if instruction.is_control_flow():
-            operation = instruction.operation
-            bare = operation.replace_blocks(_with_delays(block, {}) for block in operation.blocks)
-            padded._append(instruction.replace(operation=bare))
-        elif instruction.name != "delay":
-            padded._append(instruction)
+    for position, instruction in enumerate(bare.data):
+        for each in (*before.get(position, ()), instruction):
+            padded._append(each)
     return padded

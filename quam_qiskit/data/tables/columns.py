@@ -19,6 +19,7 @@ from quam_qiskit.data.cells import (
     holds_words,
     is_missing,
     key_of,
+    natural_order,
     number_of,
 )
 from quam_qiskit.data.wording import quoted
@@ -148,16 +149,8 @@ def _fit(name: str, counts: Counter[str], bins: int | None, table_keys: set[str]
         shown = [key_of(repr(edge)) for edge in edges]
         inner = (f"{low} to {high}" for low, high in pairwise(shown))
         return Column(name, (f"below {shown[0]}", *inner, f"from {shown[-1]}", *missing), edges)
-    values = sorted(
-        usual_spellings(counts).values(),
-        key=lambda key: (
-            is_missing(key),
-            numbers[key] is None,
-            numbers[key] or 0,
-            key.casefold(),
-            key,
-        ),
-    )
+    values = sorted(usual_spellings(counts).values(), key=natural_order)
+    values.sort(key=is_missing)
     return Column(name, (*values, *missing))
 
 

@@ -7,7 +7,8 @@ from uuid import uuid4
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import get_control_flow_name_mapping, library
-from qiskit.providers import BackendV2, JobStatus, JobV1, Options
+from qiskit.providers import BackendV2, JobV1, Options
+from qiskit.providers.basic_provider import BasicProviderJob
 from qiskit.result import Result
 from qiskit.transpiler import Target
 
@@ -82,7 +83,7 @@ class SparseBackend(BackendV2):  # type: ignore[misc]
             "success": True,
             "results": [_run_one(circuit, settings, rng) for circuit in circuits],
         }
-        return _FinishedJob(self, Result.from_dict(result))
+        return BasicProviderJob(self, result["job_id"], Result.from_dict(result))
 
 
 def _run_one(
@@ -105,20 +106,3 @@ def _run_one(
         "metadata": circuit.metadata,
     }
     return {"shots": shots, "success": True, "data": data, "header": header}
-
-
-class _FinishedJob(JobV1):  # type: ignore[misc]
-    def __init__(self, backend: SparseBackend, result: Result) -> None:
-        super().__init__(backend, result.job_id)
-        self._result = result
-
-    def submit(self) -> None:
-        """Nothing is left to do."""
-
-    def result(self, timeout: float | None = None) -> Result:
-        """Return the result at once."""
-        return self._result
-
-    def status(self) -> JobStatus:
-        """Always done."""
-        return JobStatus.DONE
