@@ -80,13 +80,6 @@ class Destination:
             return (f"The noise scale changes only the plan: {self.name} keeps its own noise.",)
         return (f"The noise scale is ignored: {self.name} has no calibration to scale.",)
 
-    def expected_success(self, cost: CircuitCost) -> float | None:
-        """Return the share of shots without a fault to plan with; None if no errors are known.
-
-        A decoder finds the same figure as ``RunResult.circuit.expected_success``.
-        """
-        return cost.expected_success
-
     def costed(self, compiled: Compiled, device: Device | None) -> Compiled:
         """Return a circuit with its cost at this noise. One compiled circuit serves every scale."""
         if compiled not in self._costed:

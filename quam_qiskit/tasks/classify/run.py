@@ -124,7 +124,7 @@ def plan_examples(
         return [each.of(query) for each in retrievals]
 
     circuits = [circuit for row in with_progress(prepare, distinct) for circuit in row]
-    contrast_of = cache(partial(likely_contrast, destination=destination))
+    contrast_of = cache(likely_contrast)
     context = {
         "memory": memory.to_dict(),
         "examples": [

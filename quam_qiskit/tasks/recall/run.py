@@ -155,7 +155,7 @@ def plan_recall(
     if tuned:
         forms = [Form(partial(build_iteration, memory, core))]
         iteration, _ = compile_best(forms, storage, destination, memory.width)
-        survival = destination.expected_success(iteration.cost)
+        survival = iteration.cost.expected_success
     # Where shots are free each query has a circuit of its own, since X gates simulate quicker.
     builder = build_recall if destination.free_shots else _build_with_slots
 

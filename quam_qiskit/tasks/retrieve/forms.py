@@ -81,19 +81,18 @@ def compile_retrieval(
     return Retrieval(settled[place], compiled)
 
 
-def likely_successes(single: Retrieval, destination: Destination) -> list[float]:
+def likely_successes(single: Retrieval) -> list[float]:
     """Predict from the circuit with one control the success with each number that may be chosen."""
     cost, options = single.compiled.cost, single.request.options
-    success = destination.expected_success(cost)
-    gates = max(cost.two_qubit_gates, 1)
+    success, gates = cost.expected_success, max(cost.two_qubit_gates, 1)
     loss = _USUAL_LOSS * gates if success is None else -log(max(success, 1e-300))
     more = _GATES_A_TERM[bool(options.compact)] * len(single.request.values) / gates
     return [exp(-loss * (1 + more * extra)) for extra in range(FEW_CONTROLS)]
 
 
-def likely_contrast(compiled: Compiled, destination: Destination) -> float:
+def likely_contrast(compiled: Compiled) -> float:
     """Predict the share of the shots with a stored pattern whose controls noise leaves alone."""
-    if (success := destination.expected_success(compiled.cost)) is None:
+    if (success := compiled.cost.expected_success) is None:
         return 1.0
     gates = {name: it.two_qubit_gates for name, it in stage_costs(compiled.source).items()}
     return float(success ** (_CONTROL_FAULTS * gates.get("filter", 0) / (sum(gates.values()) or 1)))

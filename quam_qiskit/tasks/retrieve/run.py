@@ -163,8 +163,7 @@ def plan_retrieval(
         design = design_filter(memory, query, chosen, costly=not destination.free_shots)
         if chosen.leave_filter_open and not destination.free_shots:
             single = compile_with(query, design.angles[:1])
-            successes = likely_successes(single, destination)
-            del successes[room_for_controls(single, chosen, destination) :]
+            successes = likely_successes(single)[: room_for_controls(single, chosen, destination)]
             known, tries = known_symbols(memory, query), destination.shots(shots)
             design = Filter(tuned_angles(memory, known, query.unseen, successes, tries))
         retrievals.append(compile_with(query, design.angles))
