@@ -15,8 +15,8 @@ MAX_QUERIES = 10_000
 
 MAX_PIXELS = 1 << 26
 
-# So many cells take a second. More are read only if one in _SPARSEST holds something.
-_QUICK_CELLS = 300_000
+# So many cells take three seconds. More are read only if one in _SPARSEST holds something.
+_QUICK_CELLS = 2_000_000
 _SPARSEST = 200
 
 

@@ -119,8 +119,15 @@ def test_a_small_workbook_that_unfolds_is_refused(tmp_path, parts, cause):
 
 @pytest.mark.parametrize(
     "data",
-    [[{f"c{at}": 1} for at in range(900)], {f"c{at}": {at: 1} for at in range(900)}],
+    [[{f"c{at}": 1} for at in range(1500)], {f"c{at}": {at: 1} for at in range(1500)}],
     ids=range(2),
 )
 def test_so_is_json_with_a_column_for_each_cell(tmp_path, data):
-    assert "only 900 cells" in refusal(read, tmp_path, json.dumps(data))
+    assert "only 1,500 cells" in refusal(read, tmp_path, json.dumps(data))
+
+
+def test_sparse_records_and_a_note_far_beside_a_table_are_read(tmp_path):
+    records = [{f"word{at}": 1} for at in range(600)]
+    assert len(read(tmp_path, json.dumps(records))) == 600
+    noted = workbook(TABLE * 200 + '<row><c r="ZZ601"><v>1</v></c></row>')
+    assert len(read(tmp_path, noted)) == 4

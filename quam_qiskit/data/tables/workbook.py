@@ -13,6 +13,11 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 from zipfile import ZipFile
 
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils import column_index_from_string, get_column_letter
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from openpyxl.utils.escape import unescape
+
 from quam_qiskit.data.cells import text_of
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.files.text import check_length, choose_entry, refusing_damage, unzip
@@ -25,7 +30,6 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _ROW_END = b"</row>"
-_ESCAPE = re.compile("_x([0-9A-F]{4})_")
 _MERGED = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
 _LONGEST_FORMAT = 255  # Excel's own limit.
 # A small file may not take long. It is allowed the tags that are parsed in half a second, and two
@@ -35,7 +39,7 @@ _QUICK_TAGS, _TAGS_A_BYTE = 250_000, 2
 _TAGS_A_FILE, _BYTES_A_TAG = 100, 40
 
 _Cells = dict[int, dict[int, str | None]]
-"""The cells that hold something, by the number of their row and the index of their column."""
+"""The cells that hold something, by the numbers of their row and their column, from 1."""
 
 
 def read_workbook(content: bytes, source: str, options: ReadingOptions) -> Grid:
@@ -68,24 +72,21 @@ class _Book:
 
     def __init__(self, content: bytes, source: str) -> None:
         self.archive, self.source = ZipFile(io.BytesIO(content)), source
-        self.bytes_left, self.tags_left = (
-            MAX_WORKBOOK_BYTES,
-            _QUICK_TAGS + _TAGS_A_BYTE * len(content),
-        )
+        self.bytes_left = MAX_WORKBOOK_BYTES
+        self.tags_left = _QUICK_TAGS + _TAGS_A_BYTE * len(content)
         main = dict(self._links("").values())["officeDocument"]
         self.index, self.links = _parse(self._read(main)), self._links(main)
+        from_1904 = any(each.get("date1904") in ("1", "true") for each in self.index)
+        self.epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
         self.string, self.spelling = cache(self._string), cache(self._spelling)
 
     def _read(self, name: str) -> bytes:
         xml = unzip(self.archive, name, MAX_WORKBOOK_BYTES)
         self.bytes_left -= len(xml)
-        self.tags_left -= (
-            _TAGS_A_FILE + len(xml) // _BYTES_A_TAG + xml.count(b"<") - xml.count(b"</")
-        )
+        tags = xml.count(b"<") - xml.count(b"</")
+        self.tags_left -= _TAGS_A_FILE + len(xml) // _BYTES_A_TAG + tags
         if min(self.bytes_left, self.tags_left) < 0:
-            limit = (
-                f", {MAX_WORKBOOK_BYTES / 1e6:.0f} MB" if self.bytes_left < 0 else " for its size"
-            )
+            limit = f", {MAX_WORKBOOK_BYTES / 1e6:g} MB" if self.bytes_left < 0 else " for its size"
             raise InputError(
                 f"{self.source} unpacks to more than the limit{limit}: save the sheet as CSV."
             )
@@ -146,8 +147,6 @@ class _Book:
     @cached_property
     def _formats(self) -> list[str]:
         """The number format of each style."""
-        from openpyxl.styles.numbers import BUILTIN_FORMATS
-
         styles = self._shared("styles")
         codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
         for each in styles.iterfind("numFmts/numFmt"):
@@ -156,13 +155,10 @@ class _Book:
 
     def _spelling(self, style: int) -> Callable[[float], str]:
         """Return what writes a number of a style: as a date, with leading zeros, or plainly."""
-        from openpyxl.styles.numbers import is_date_format, is_timedelta_format
-        from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
         def date(number: float) -> str:
-            epoch = MAC_EPOCH if self._from_1904 else WINDOWS_EPOCH
             try:
-                moment = from_excel(number, epoch, is_timedelta_format(code))
+                moment = from_excel(number, self.epoch, is_timedelta_format(code))
             except (OverflowError, ValueError):
                 return "#VALUE!"
             return str(moment).removesuffix(" 00:00:00")
@@ -171,10 +167,6 @@ class _Book:
         if re.fullmatch("00+", code):
             return lambda number: text_of(number).zfill(len(code))
         return date if is_date_format(code) else _plain_number
-
-    @cached_property
-    def _from_1904(self) -> bool:
-        return any(each.get("date1904") in ("1", "true") for each in self.index)
 
 
 def _parse(xml: bytes) -> Element:
@@ -194,18 +186,12 @@ def _parse(xml: bytes) -> Element:
 
 def _joined_runs(string: Element) -> str:
     text = "".join(run.findtext("t", "") for run in (string, *string.findall("r")))
-    return text_of(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text))
+    return text_of(unescape(text))
 
 
 def _plain_number(number: float) -> str:
     # Excel keeps 15 digits; the exponent lets the reader of bit strings notice the loss.
     return f"{number:.14E}" if type(number) is int and abs(number) >= 1e15 else text_of(number)
-
-
-@cache
-def _column(letters: str) -> int:
-    """Count from 0 for A. No column has more than three letters."""
-    return sum((int(mark, 36) - 9) * 26**at for at, mark in enumerate(letters[:-5:-1])) - 1
 
 
 def _only_table(book: _Book, sheets: dict[str, Element], skipped: int) -> Grid:
@@ -224,12 +210,13 @@ def _cells(book: _Book, sheet: Element, skipped: int) -> _Cells:
     found, number = {}, 0
     for row in sheet.iterfind("sheetData/row"):
         # A row or a cell without an address follows the one before it.
-        number, cells, at = int(float(row.get("r", number + 1))), {}, -1
+        number, cells, at = int(float(row.get("r", number + 1))), {}, 0
         for cell in row:
-            at = _column(address.rstrip("0123456789")) if (address := cell.get("r")) else at + 1
+            letters = cell.get("r", "").rstrip("0123456789")
+            at = column_index_from_string(letters) if letters else at + 1
             if len(cell) and (text := book.text(cell)) != "":
                 cells[at] = text
-        if cells and number > skipped and not str(cells.get(0)).startswith("# "):  # A comment.
+        if cells and number > skipped and not str(cells.get(1)).startswith("# "):  # A comment.
             found[number] = cells
     return found
 
@@ -241,25 +228,25 @@ def _holds_table(cells: _Cells) -> bool:
 
 def _rows(found: _Cells, sheet: Element, source: str) -> list[Row]:
     """Fill in the gaps. A cell that is merged downwards is the value of each of its rows."""
-    width = 1 + max(map(max, found.values()))
+    width = max(map(max, found.values()))
     check_cells(len(found), width, source)
     check_filled(len(found), width, sum(map(len, found.values())), source)
     ranges = (_MERGED.fullmatch(each.get("ref", "")) for each in sheet.iter("mergeCell"))
-    last_rows = {(int(each[2]), _column(each[1])): int(each[3]) for each in ranges if each}
+    last_rows = {
+        (int(each[2]), column_index_from_string(each[1])): int(each[3]) for each in ranges if each
+    }
     rows, size, merged = [], 0, dict[int, tuple[int, str]]()
     for number in sorted(found):
         cells = [""] * width
         for at, (last, value) in merged.items():
-            cells[at] = value if number <= last else ""
+            cells[at - 1] = value if number <= last else ""
         for at, text in found[number].items():
             if text is None:
-                from openpyxl.utils import get_column_letter
-
                 raise InputError(
-                    f"{source}, cell {get_column_letter(at + 1)}{number}: the formula has no saved "
+                    f"{source}, cell {get_column_letter(at)}{number}: the formula has no saved "
                     "value. Open the workbook in a spreadsheet and save it again."
                 )
-            cells[at] = cells[at] or text
+            cells[at - 1] = cells[at - 1] or text
             if (number, at) in last_rows:
                 merged[at] = last_rows[number, at], text
         rows.append(Row(number, cells))
