@@ -1,5 +1,6 @@
 """The commands, whose flags come from declared options: tasks, inspect, backends, jobs and run."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from inspect import Parameter, get_annotations
 from pathlib import Path
@@ -220,6 +221,10 @@ def experiment_command(
 
     Lists in the file are swept over. Flags take the place of the file's keys.
     """
+    from quam_qiskit.experiments.config import read_document
+
+    if os.path.isfile(file):  # noqa: PTH113  It never raises. A pipe can be read only once.
+        read_document(file)  # Bad TOML is refused without the wait for Qiskit.
     sources = {name: context.get_parameter_source(name) for name in options}
     given = {name: options[name] for name, it in sources.items() if it and it.name != "DEFAULT"}
     if circuits is not None:

@@ -13,7 +13,6 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from quam_qiskit.backends.runner import engine_for
 from quam_qiskit.data.files.text import decode, read_bytes
 from quam_qiskit.data.wording import quoted
 from quam_qiskit.errors import InputError, did_you_mean
@@ -95,7 +94,7 @@ class Section:
                 raise InputError(f"{self.place(key)}: unknown key {quoted(key)}{owner}.{hint}")
 
 
-def _read_document(path: Path) -> Section:
+def read_document(path: Path) -> Section:
     """Return the top level of a TOML file, with any byte-order mark and line ends."""
     content = read_bytes(path, MAX_CONFIG_BYTES)
     # A byte-order mark overrules the encoding.
@@ -153,7 +152,7 @@ class Experiment:
 
 def read_experiment(path: Path) -> Experiment:
     """Read a file, or say in one line what is wrong with it and where."""
-    top = _read_document(path)
+    top = read_document(path)
     _check_version(top)
     cases = _cases(top)
     # Unknown keys come first, since a misspelt one is what makes another seem to be missing.
@@ -333,6 +332,8 @@ def _check(task: Task, key: str, value: Any) -> None:
         raise InputError(f"{key} cannot be {quoted(value)}.")
     declared.check(value)
     if key == "backend":
+        from quam_qiskit.backends.runner import engine_for  # It waits for Qiskit.
+
         engine_for(value)  # It refuses an unknown name, without connecting.
 
 

@@ -1,6 +1,8 @@
 """Reading experiment files: what lists mean, and what is said about each mistake."""
 
 import codecs
+import subprocess
+import sys
 
 import pytest
 
@@ -111,6 +113,15 @@ def test_a_legacy_code_page_is_refused_at_its_line(config):
 def test_a_small_file_that_would_take_long(config, line, cause):
     with pytest.raises(InputError, match=cause):
         read_experiment(config(RECALL + line))
+
+
+def test_the_command_refuses_it_without_the_wait_for_qiskit(config):
+    path = config(RECALL + "a." * 30_000 + "a = 1")
+    command = [sys.executable, "-X", "importtime", "-m", "quam_qiskit", "run", str(path)]
+    ended = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert ended.returncode == 2
+    assert "line 4: a key or a number is too long" in ended.stderr
+    assert " qiskit\n" not in ended.stderr
 
 
 @pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
