@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quam_qiskit.data.bitmaps.reading import _shape as shape_of
-from quam_qiskit.data.bitmaps.reading import read_pictures
+from quam_qiskit.data.bitmaps.reading import read_pictures, shape_of
 from quam_qiskit.data.cells import flag_of, key_of, looks_numeric, number_of, split_row
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.tables.delimited import holds_cells

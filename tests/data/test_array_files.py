@@ -124,6 +124,12 @@ def test_labels_in_a_variable_of_their_own(tmp_path, saving, name, variables, op
         assert [each.label for each in examples_for(memory, tmp_path / name)] == list("3453")
 
 
+def test_labels_that_are_switched_off_are_no_column_either(tmp_path):
+    memory = read(tmp_path, mat({"fea": BITS, "gnd": CLASSES}), "data.mat", label_column="none")
+    assert memory.patterns == PATTERNS
+    assert not any(memory.describe(each).labels for each in memory)
+
+
 def test_labels_that_do_not_fit_the_rows(tmp_path):
     content, fault = mat({"fea": BITS.T, "gnd": CLASSES}), "'gnd' has 4 labels for 6 rows"
     assert fault in read(tmp_path, content, "data.mat").notes[0]

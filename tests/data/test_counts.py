@@ -21,6 +21,7 @@ FORMS = [
     {1: 10, 6: 30, 12: 60},
     {"0b1": 10, "0b110": 30, "0b1100": 60},
     {"00 01": 10, "01 10": 30, "11 00": 60},
+    {"0X1": 10, "0X6": 30, "0XC": 60},
     [BITS],
     [HEX],
     [SHARES],
@@ -39,6 +40,11 @@ def shares(memory):
 def test_each_form_in_a_file_and_in_python(tmp_path, counts):
     assert shares(read(tmp_path, json.dumps(counts), "counts.json")) == pytest.approx(BITS)
     assert shares(Memory.from_table(counts)) == pytest.approx(BITS)
+
+
+@pytest.mark.parametrize("counts", FORMS, ids=range(len(FORMS)))
+def test_each_form_as_python_prints_it(tmp_path, counts):
+    assert shares(read(tmp_path, repr(counts), "counts.txt")) == pytest.approx(BITS)
 
 
 def test_qiskits_own_objects_keep_their_width(tmp_path):

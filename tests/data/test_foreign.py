@@ -19,9 +19,11 @@ GENBANK = "LOCUS       DEMO1   10 bp    DNA     linear\nORIGIN\n        1 gattac
         ("#define l_width 3\n#define l_height 1\nstatic char l_bits[] = {0x01};", "XBM", "PNG"),
         ("2 2 1 1\n0.8 20\n-0.6 02\n", "occupations", "bit string"),
         ("0.8 2ud0\n-0.6 2du0\n", "occupations", "bit string"),
+        ("# water\n# STO-3G\n2ud0 0.8\n2du0 -0.6\n", "occupations", "bit string"),
+        ("2200\n2ud0\n2du0\n", "occupations", "bit string"),
         (b"\x89HDF\r\n\x1a\n" + bytes(20), "HDF5", ".npy"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_as_a_memory_and_as_queries(tmp_path, content, name, cure):
     path = save(tmp_path, content, "piece.dat")
@@ -40,3 +42,7 @@ def test_as_an_image(tmp_path):
 )
 def test_tables_that_look_a_little_like_them(tmp_path, content):
     assert read(tmp_path, content, header=True).kind == "table"
+
+
+def test_a_mistyped_bit_is_no_occupation(tmp_path):
+    assert "where 0 or 1 belongs" in refusal(read, tmp_path, "0110\n0020\n")

@@ -6,9 +6,10 @@ import json
 import openpyxl
 import pytest
 
+from quam_qiskit import Memory
 from quam_qiskit.data import limits
 from quam_qiskit.data.tables import reading, sizing
-from tests.data.saving import delimited, read, refusal
+from tests.data.saving import delimited, read, refusal, save
 
 MOST = 400
 
@@ -59,3 +60,10 @@ def test_a_long_line_names_the_limit(tmp_path, line):
 def test_a_bitmap_that_is_not_read_to_its_end_is_given_no_size(tmp_path):
     message = refusal(read, tmp_path, ("#." * 50 + "\n") * 90)
     assert message.endswith("line 41: the bitmap is past the limit, 4,096 pixels.")
+
+
+def test_queries_that_are_not_read_to_their_end_are_given_no_number(tmp_path):
+    path = save(tmp_path, "1 1:1 600:1\n" * 12_000, "queries.svm")
+    message = refusal(Memory(["01"]).parse_queries, path)
+    assert "5,000,000 cells" in message
+    assert "10,001" not in message

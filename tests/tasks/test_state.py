@@ -141,6 +141,8 @@ def test_vectors_numbers_and_lost_zeros(tmp_path):
         ('[["01", "01", 0.8], ["10", "10", -0.6]]', "real part of an amplitude, or bits"),
         ("0,0011\n1,1100", "line 1: .* not an amplitude"),
         ("det coef energy\n01 0.6 -1.1\n10 0.8 -0.3", "headed 'energy'"),
+        ("state size theta\n01 0.6 0\n10 0.8 3.14", "headed 'theta'"),
+        ("det value sigma\n01 0.6 0.01\n10 0.8 0.02", "headed 'sigma'"),
         ("alpha beta c\n1 10 0.8\n10 1 0.6", "of one length"),
         ("2 2 1 1\n0.8 20\n-0.6 02", "occupations of orbitals.*spin orbital.*--indices"),
         ("2ud0 0.8\n2du0 -0.6", "occupations of orbitals"),

@@ -23,7 +23,7 @@ from quam_qiskit.progress import working
 def read_drawings(text: str, source: str, options: ReadingOptions, remarks: list[str]) -> Reading:
     """Read a file of text art."""
     marks = None if options.ink in ("dark", "light") else options.ink
-    drawings, marks = read_art(text, source, marks, _shape(options.bitmap_size), options.first)
+    drawings, marks = read_art(text, source, marks, shape_of(options.bitmap_size), options.first)
     height, width = len(drawings[0].rows), len(drawings[0].rows[0])
     for drawing in drawings:
         for offset, row in enumerate(drawing.rows):
@@ -110,7 +110,7 @@ def read_pictures(
     if options.ink not in (None, "dark", "light"):
         raise InputError(f"ink must be dark or light for images, not {quoted(options.ink)}.")
     arrays = isinstance(pictures[0], np.ndarray | list | tuple)
-    shape, scaled = _shape(options.bitmap_size), options.bitmap_size is not None
+    shape, scaled = shape_of(options.bitmap_size), options.bitmap_size is not None
     ink, rows, clear_paper = options.ink or "dark", [], False
     with working("Reading images", len(pictures)) as advance:
         for number, picture in enumerate(pictures, 1):
@@ -160,7 +160,8 @@ def _check_shape(found: tuple[int, ...], wanted: tuple[int, int], place: str) ->
     )
 
 
-def _shape(size: str | None) -> tuple[int, int] | None:
+def shape_of(size: str | None) -> tuple[int, int] | None:
+    """Return the rows and columns that a ``bitmap_size`` asks for."""
     if size is None:
         return None
     found = re.fullmatch(r"([1-9]\d{0,19})(?:\s*[xX\u00d7,]\s*([1-9]\d{0,19}))?", size.strip())

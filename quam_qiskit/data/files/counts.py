@@ -15,7 +15,7 @@ Counts = Mapping[Any, Any]
 COUNTS_HEADER = ["pattern", "weight"]
 
 _BITS = re.compile(r"[01][01 ]*")
-_NUMBER = re.compile(r"0b[01]+|0x[0-9a-fA-F]+|0|[1-9][0-9]{0,2000}")
+_NUMBER = re.compile(r"0b[01]+|0[xX][0-9a-fA-F]+|0|[1-9][0-9]{0,2000}")
 _NAMES = re.compile(r"(.*_)?(counts|quasi_dists?|probabilities|distribution|histogram)", re.I)
 _WRAPPERS = ("results", "result", "data")
 _WIDTHS = ("memory_slots", "num_bits", "num_clbits")
@@ -74,7 +74,7 @@ def _are_counts(data: Any, expected: bool) -> bool:
     keys = [*map(str, data)]
     if not keys or not (all(map(_BITS.fullmatch, keys)) or all(map(_NUMBER.fullmatch, keys))):
         return False
-    is_spelled = all(re.match("0[xb]|[01][01 ]+$", key) for key in keys)
+    is_spelled = all(re.match("0[xXb]|[01][01 ]+$", key) for key in keys)
     if not all(isinstance(n, Real) for n in data.values()):
         # Counts may be in quotes or faulty, but names that lead to bit strings are no counts.
         return is_spelled and any(

@@ -28,8 +28,8 @@ _TEXT = {
     r"STARTFONT \d": f"a BDF font: {_GLYPHS}",
     r"#define \S*width \d|/\* XPM \*/": f"an XBM or XPM image: {_GLYPHS}",
 }
-# A coefficient beside the occupations, in either order. Some start with 0 or mix in a letter.
-_TERM = re.compile(r"(?:[-+]?\d\.\d\S*[\s,]+([20udab]{2,})|([20udab]{2,})[\s,]+[-+]?\d\.\d\S*)")
+# The occupations, with any coefficient on either side. Some start with 0 or mix in a letter.
+_TERM = re.compile(r"(?:[-+]?\d\.\d\S*[\s,]+)?([20udab]{2,})(?:[\s,]+[-+]?\d\.\d\S*)?")
 _NO_NUMBER = re.compile(r"0.*2|.*([20][udab]|[udab][20])")
 _START = 20_000  # Characters that are looked at.
 
@@ -39,16 +39,18 @@ def refuse_foreign(content: bytes | str, source: str) -> None:
     if isinstance(content, bytes):
         kinds = [kind for start, kind in _BINARY.items() if content.startswith(start)]
     else:
-        kinds = [
-            kind for start, kind in _TEXT.items() if re.match(start, content[:_START].lstrip())
-        ]
+        top = content[:_START].lstrip()
+        kinds = [kind for start, kind in _TEXT.items() if re.match(start, top)]
     if kinds:
         raise InputError(f"{source} is {kinds[0]}.")
 
 
 def holds_occupations(text: str) -> bool:
     """Whether the lines, below one that may count them, are determinants such as 0.8 2ud0."""
-    lines = [line.strip() for line in text[:_START].split("\n")[:50] if line.strip()]
-    terms = [found[1] or found[2] for found in map(_TERM.fullmatch, lines) if found]
+    bare = (line.partition("#")[0].strip() for line in text[:_START].split("\n")[:50])
+    lines = [line for line in bare if line]
+    terms = [found[1] for found in map(_TERM.fullmatch, lines) if found]
     alike = len(terms) >= len(lines) - 1 and len(set(map(len, terms))) == 1
-    return alike and any(_NO_NUMBER.match(each[:200]) for each in terms)
+    # Without a coefficient or a letter, 0020 is likelier a bit string with a typing mistake.
+    is_telling = any("." in line or "u" in line for line in lines)
+    return alike and is_telling and any(_NO_NUMBER.match(each[:200]) for each in terms)

@@ -18,6 +18,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from quam_qiskit.data.bitmaps.reading import shape_of
 from quam_qiskit.data.cells import text_of
 from quam_qiskit.data.files.counts import counts_in
 from quam_qiskit.data.files.foreign import OCCUPATIONS, holds_occupations, refuse_foreign
@@ -35,14 +36,13 @@ from quam_qiskit.data.limits import MAX_BITS, MAX_CELLS, MAX_FILE_BYTES, MAX_LIN
 from quam_qiskit.data.sequences import FASTQ_START, as_fasta
 from quam_qiskit.data.tables.grid import check_cells, rows_wanted
 from quam_qiskit.data.tables.objects import grid_of, labelled_grid
-from quam_qiskit.data.tables.workbook import read_workbook
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _PICTURE_START = re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP", re.S)
 # An object, a list of strings or objects, or a list of lists with commas (NumPy prints none).
-_JSON_START = re.compile(r'[\[\s]*[{\[]\s*"|\[\s*\[[^\]]*,')
+_JSON_START = re.compile(r'[\[\s]*(\{\s*(\'|\d+:)|[{\[]\s*")|\[\s*\[[^\]]*,')
 _FASTQ_SUFFIXES = frozenset({".fastq", ".fq"})
 # An idx file starts with two zeros, one of these types, and its number of dimensions.
 _IDX_TYPES = {0x08: ">u1", 0x09: ">i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
@@ -95,6 +95,8 @@ def open_file(path: Path, content: bytes | None, options: ReadingOptions) -> Ope
     if suffix == ".npz":
         return _load_npz(content, source, options)
     if content.startswith(b"PK\x03\x04") or suffix == ".xlsx":
+        from quam_qiskit.data.tables.workbook import read_workbook  # openpyxl is slow to load.
+
         return Opened("grid", read_workbook(content, source, options))
     refuse_foreign(content, source)
 
@@ -128,6 +130,8 @@ def load_json(text: str, source: str) -> Any:
     if text.count(",") > MAX_CELLS:
         raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} values.")
     text = re.sub(r"(?m)^[ \t]*(//|#).*", "", text)
+    if '"' not in text:  # Python prints its dictionaries with single quotes, or bare numbers.
+        text = re.sub(r"([{,]\s*+)(\d++):", r'\1"\2":', text.replace("'", '"'))
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(entries := dict(pairs)) < len(pairs):
@@ -295,7 +299,7 @@ def _load_mat(content: bytes, source: str, options: ReadingOptions) -> Opened:
         shapes |= {name: (1, 1) for name in shapes if shapes[name] == (1,)}  # One string.
         name, labels = _choose_variables(shapes, source, options)
         array, remarks = load(name), [f"variable {quoted(name)}"]
-        if array.ndim > 2 and _has_pages(array.shape, options.bitmap_size):
+        if array.ndim > 2 and _has_pages(array.shape, shape_of(options.bitmap_size)):
             array = np.moveaxis(array, -1, 0)
             remarks.append("a bitmap on each page")
         return _labelled(array, labels, load, source, options, remarks)
@@ -324,7 +328,8 @@ def _choose_variables(
         )
     usual = [name for name in usual if _words_of(name)[1] in ([], _words_of(arrays[0])[1])]
     labels = [name for name in named or usual if name != arrays[0]]
-    return arrays[0], labels[0] if len(labels) == 1 else None
+    is_off = options.label_column == "none"
+    return arrays[0], labels[0] if len(labels) == 1 and not is_off else None
 
 
 def _words_of(variable: str) -> tuple[str, list[str]]:
@@ -360,10 +365,8 @@ def _labelled(
     return Opened("values", array, labels, (*remarks, f"labels from {quoted(name)}"))
 
 
-def _has_pages(shape: tuple[int, ...], size: str | None) -> bool:
+def _has_pages(shape: tuple[int, ...], wanted: tuple[int, int] | None) -> bool:
     """MATLAB stacks bitmaps along the last axis, but arrays saved from Python use the first."""
-    sides = [int(side) for side in re.findall(r"[0-9]{1,9}", size or "")]
-    wanted = (sides[-1], sides[0]) if sides else None
     if wanted in (shape[:2], shape[1:3]):
         return wanted == shape[:2]
     return not shape[0] != shape[1] == shape[2]

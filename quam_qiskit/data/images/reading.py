@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from quam_qiskit.data.files.foreign import refuse_foreign
-from quam_qiskit.data.files.text import read_bytes, read_text
+from quam_qiskit.data.files.text import read_bytes, read_text, refusing_damage
 from quam_qiskit.data.images.text_grid import parse_grid
 from quam_qiskit.data.limits import MAX_PIXELS, check_image_size
 from quam_qiskit.errors import InputError
@@ -41,7 +41,7 @@ class GreyImage:
     notes: tuple[str, ...] = ()
 
 
-def read_image(source: ImageSource | GreyImage) -> GreyImage:
+def read_image(source: ImageSource) -> GreyImage:
     """Read a picture file, a .npy file, a text grid, an array or a PIL image.
 
     An array is height x width, with an optional last axis of grey, grey and alpha, RGB or RGBA.
@@ -49,8 +49,6 @@ def read_image(source: ImageSource | GreyImage) -> GreyImage:
     >>> read_image([[0, 255], [51, 0]]).levels.round(1).tolist()[0]
     [0.0, 1.0]
     """
-    if isinstance(source, GreyImage):
-        return source
     if isinstance(source, Image.Image):
         return _decode(source, "The image")
     if isinstance(source, str | os.PathLike):
@@ -67,11 +65,9 @@ def _read_file(path: Path) -> GreyImage:
     if not start:
         raise InputError(f"{path} is empty.")
     if start.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
-        try:
+        with refusing_damage(str(path), "a .npy array of numbers"):
             # Mapping the file lets the size be checked before any of it is read.
             array = np.lib.format.open_memmap(path, mode="r")
-        except Exception:  # A damaged header raises whatever Python's own parser does.
-            raise InputError(f"{path} is damaged, or is not a .npy array of numbers.") from None
         return _from_array(array, str(path))
     # Given a name, Pillow maps the file, and then scrambles a TIFF that its orientation tag turns.
     with path.open("rb") as file:

@@ -1,6 +1,5 @@
 """Reads an image that is typed as text: rows of numbers, or a drawing in two characters."""
 
-import csv
 import math
 import re
 from collections import Counter
@@ -9,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.data.cells import flag_of, is_missing, text_of
+from quam_qiskit.data.cells import flag_of, is_missing, split_at, text_of
 from quam_qiskit.data.limits import check_image_size
 from quam_qiskit.data.wording import counted, listed, quoted
 from quam_qiskit.errors import InputError
@@ -54,9 +53,7 @@ def _split(line: str, delimiter: str) -> list[str]:
         line = line.strip("[], ")
     if delimiter == " ":
         return line.replace('"', "").split()
-    if '"' in line:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return line.split(delimiter)
+    return split_at(line, delimiter) or [""]
 
 
 @lru_cache(maxsize=1 << 16)
@@ -72,10 +69,7 @@ def _value(cell: str) -> float | None:
 
 
 def _numbers(rows: list[Line], delimiter: str, source: str) -> Parsed:
-    try:
-        table = [(number, _split(line, delimiter)) for number, line in rows]
-    except csv.Error as error:
-        raise InputError(f"{source} cannot be read as rows of numbers: {error}.") from None
+    table = [(number, _split(line, delimiter)) for number, line in rows]
     notes = []
     while len(table) > 1 and _is_heading(table[0][1], table[1][1]):
         notes.append(f"Line {table.pop(0)[0]} is taken for a heading and left out.")

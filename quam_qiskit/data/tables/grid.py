@@ -68,6 +68,6 @@ def check_cells(rows: int, columns: int, source: str) -> None:
         raise InputError(f"{source}: {columns:,} columns are past the limit of {MAX_WIDTH:,} bits.")
     if rows > MAX_ROWS + TOP_ROWS or rows * columns > MAX_CELLS:
         raise InputError(
-            f"{source}: {rows:,} rows of {columns:,} are past the limit of {MAX_ROWS:,} rows and "
-            f"{MAX_CELLS:,} cells. Take some of them with --first."
+            f"{source} is past the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. Take some "
+            "of its rows with --first."
         )

@@ -35,7 +35,7 @@ _BITS = re.compile(r"['|]?[01]{2,}['>\u27e9]?")
 _ANY_BITS, _WHOLE = re.compile(r"['|]?[01]+['>\u27e9]?"), re.compile(r"[-+]?\d+")
 _MISTYPED_BITS = re.compile(r".[01]{2,}")
 _COLUMN_GAP = re.compile(r"[\s;:]+")
-_OTHER_HEADING = re.compile(r"phase|angle|arg|prob|weight|count", re.IGNORECASE)
+_OTHER_HEADING = re.compile(r"phase|angle|arg|theta|phi|prob|weight|count|err|sigma|std")
 _WHOLE_HEADING = re.compile(r"coef|amp|ci?$")
 _REAL_HEADING = re.compile(r"(.*_)?re(al|\b|_)")
 _IMAGINARY_HEADING = re.compile(r"(.*_)?im(ag|\b|_)")
@@ -57,8 +57,6 @@ def read_state_file(path: FilePath, options: StateOptions) -> tuple[Any, list[st
     if suffix != ".json" and not re.match(r'\s*(\{|\[\s*[\[{"\d-])', text):
         state = _of_entries(_of_columns(*_of_lines(text, name), options, remarks), name, options)
     else:
-        # Python prints its dictionaries with single quotes.
-        text = text if '"' in text else text.replace("'", '"')
         state = _of_json(load_json(text, name), name, options, remarks)
     norm = math.hypot(*map(abs, state.values() if isinstance(state, dict) else state))
     if abs(norm * norm - 1) > NORM_NOTED:
