@@ -124,14 +124,15 @@ def _text(circuit: QuantumCircuit) -> bytes:
 
 def _image(circuit: QuantumCircuit, kind: str) -> bytes:
     drawable = _drawable(circuit, MOST_DRAWN_AS_IMAGE)
-    from matplotlib import pyplot
+    from matplotlib import pyplot, rc_context
 
     figure = drawable.draw("mpl", fold=40, idle_wires=False)
     buffer = io.BytesIO()
     try:
         # Long circuits make tall pictures, which viewers refuse past some 16,000 pixels.
         dpi = min(120, 16_000 / max(figure.get_size_inches()))
-        figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
+        with rc_context({"pdf.fonttype": 42}):  # TrueType, since journals refuse Type 3.
+            figure.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight")
     finally:
         pyplot.close(figure)
     return buffer.getvalue()

@@ -1,7 +1,8 @@
-"""A result in words, and the one way to lay it out as text."""
+"""A result in words, and the ways to lay it out: as text, and as HTML."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from html import escape
 from itertools import zip_longest
 
 from quam_qiskit.display.text import fold, printable, width_of
@@ -95,3 +96,27 @@ def _grid(rows: Sequence[Sequence[str]], width: int | None) -> list[list[str]]:
         return _GAP.join(part + " " * (size - width_of(part)) for part, size in sized)
 
     return [[*map(joined, zip_longest(*map(fold, row, widths), fillvalue=""))] for row in rows]
+
+
+def render_html(report: Report, notes: Sequence[str] = ()) -> str:
+    """Lay a report out for a notebook."""
+    parts = [f"<p><strong>{escape(report.headline)}</strong></p>"]
+    if report.facts:
+        parts.append(_html_table(Table("", (), report.facts)))
+    parts += map(_html_table, report.tables)
+    if report.legend:
+        parts.append(f"<p>{escape(' '.join(report.legend))}</p>")
+    parts += (f"<p><em>{escape(note)}</em></p>" for note in notes)
+    # The classes stop notebooks from typesetting a user's dollar signs as mathematics.
+    return printable(f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>')
+
+
+def _html_table(table: Table) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        style = "text-align:left;white-space:pre-wrap;font-family:monospace"
+        inner = "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{inner}</tr>" if cells else ""
+
+    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    body = "".join(row(cells, "td") for cells in table.rows)
+    return f"<table>{caption}{row(table.columns, 'th')}{body}</table>"

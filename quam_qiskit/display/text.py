@@ -6,7 +6,7 @@ import unicodedata
 from typing import TextIO
 
 _CONTROL_CHARACTERS = re.compile(
-    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]"
+    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\xad\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]"
 )
 _USUAL_COLUMNS = 80
 

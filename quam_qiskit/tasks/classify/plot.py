@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from quam_qiskit.tasks.classify.result import ClassificationResult
+from quam_qiskit.tasks.common.plots.answers import draw_shares
 from quam_qiskit.tasks.common.plots.style import (
     MEASURED,
     PREDICTED,
@@ -40,18 +41,11 @@ def draw(result: ClassificationResult) -> Figure:
 def _one_query(axes: Axes, result: ClassificationResult) -> None:
     (decision,) = result.decisions
     labels = sorted(result.classes, key=lambda each: -decision.scores[each])[:_MOST_ROWS]
-    places = np.arange(len(labels))
     measured = [decision.recognition[each] for each in labels]
     predicted = [decision.predicted_recognition[each] for each in labels]
-    axes.barh(places, measured, 0.6, color=MEASURED, label=plain(f"measured on {result.backend}"))
-    draw_intervals(axes, places, measured, decision.shots, upright=False)
-    axes.scatter(predicted, places, color=PREDICTED, clip_on=False, label="predicted, no noise")
-    axes.set_yticks(places, short_labels(labels, _LONGEST_TICK))
-    axes.invert_yaxis()
-    axes.set(xlabel="recognition probability", xlim=(0, None))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    names, source = short_labels(labels, _LONGEST_TICK), f"measured on {result.backend}"
+    draw_shares(axes, names, measured, predicted, source, decision.shots)
+    axes.set_xlabel("recognition probability")
 
 
 def _confusion(axes: Axes, result: ClassificationResult) -> None:

@@ -1,12 +1,10 @@
 """What every result offers: JSON for programs, and a report for people."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import asdict, fields, is_dataclass
-from html import escape
 from typing import Any, ClassVar
 
-from quam_qiskit.display.report import Report, Table, render
+from quam_qiskit.display.report import Report, Table, render, render_html
 from quam_qiskit.version import __version__
 
 __all__ = ["RESULT_FORMAT_VERSION", "Report", "Result", "Table", "json_of"]
@@ -51,16 +49,7 @@ class Result(ABC):
         return {"text/plain": str(self)}
 
     def _repr_html_(self) -> str:
-        report = self.report()
-        parts = [f"<p><strong>{escape(report.headline)}</strong></p>"]
-        if report.facts:
-            parts.append(_html_table(Table("", (), report.facts)))
-        parts += map(_html_table, report.tables)
-        if report.legend:
-            parts.append(f"<p>{escape(' '.join(report.legend))}</p>")
-        parts += (f"<p><em>{escape(note)}</em></p>" for note in self.notes)
-        # The classes stop notebooks from typesetting a user's dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return render_html(self.report(), self.notes)
 
 
 def json_of(source: object, names: str) -> dict[str, Any]:
@@ -74,14 +63,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
-
-
-def _html_table(table: Table) -> str:
-    def row(cells: Sequence[str], tag: str) -> str:
-        style = "text-align:left;white-space:pre-wrap;font-family:monospace"
-        inner = "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells)
-        return f"<tr>{inner}</tr>" if cells else ""
-
-    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
-    body = "".join(row(cells, "td") for cells in table.rows)
-    return f"<table>{caption}{row(table.columns, 'th')}{body}</table>"

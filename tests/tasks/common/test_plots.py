@@ -7,7 +7,9 @@ from itertools import pairwise
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgba
 from matplotlib.text import Text
+from qiskit import QuantumCircuit
 from scipy.stats import binomtest
 
 from quam_qiskit import (
@@ -20,8 +22,9 @@ from quam_qiskit import (
     retrieve,
     run_experiment,
     vote,
+    write_circuit,
 )
-from quam_qiskit.tasks.common.plots.style import short_label, short_labels
+from quam_qiskit.tasks.common.plots.style import MEASURED, short_label, short_labels
 
 PATTERNS = ["000", "011", "101", "110"]
 MEMORY = Memory(PATTERNS, labels=list("aabb"))
@@ -93,7 +96,8 @@ def test_a_sweep_pools_its_seeds_and_gives_each_end_a_column(tmp_path):
             assert ends == pytest.approx(wilson(share, int(row["shots"])))
         assert row["confidence_interval"].split()[0] == row["confidence_interval.low"]
     pooled = [wilson(np.mean(shares[::2]), 100), wilson(np.mean(shares[1::2]), 800)]
-    assert np.allclose(bars(plot(result)), pooled)
+    assert np.allclose(bars(figure := plot(result)), pooled)
+    assert np.allclose(figure.axes[0].collections[0].get_color(), to_rgba(MEASURED))
 
     path.write_text(f"{text}exact=true")
     result = run_experiment(path)
@@ -112,6 +116,14 @@ def test_texts_that_differ_get_labels_that_differ(seed):
     labels = short_labels(texts, longest)
     assert len(set(labels)) == len(set(texts)) == len(set(zip(texts, labels, strict=True)))
     assert max(map(len, labels)) <= longest
+
+
+@pytest.mark.parametrize("longest", [16, 20, 34, 48])
+def test_labels_keep_both_parts_in_which_names_differ(longest):
+    parts = [f"{ward}, bed {bed}" for ward in "AB" for bed in (1, 2)]
+    names = [f"patient in the northern ward {part} of the long corridor" for part in parts]
+    for part, label in zip(parts, short_labels(names, longest), strict=True):
+        assert part in label
 
 
 def test_long_names_neither_match_nor_touch():
@@ -145,6 +157,14 @@ def test_a_control_character_in_a_name_is_spelled_out(mark):
     assert "no installed font" not in written
 
 
+@pytest.mark.parametrize("mark", ["\u202e", "\u2067", "\u061c"], ids=ascii)
+def test_so_it_is_in_a_terminal_and_a_notebook(mark):
+    result = recall(Memory(["01", "10"], names=[f"a{mark}b", "c"]), "0?", seed=1)
+    for shown in str(result), result._repr_html_():
+        assert mark not in shown
+        assert ascii(f"a{mark}b")[1:-1] in shown
+
+
 def test_a_right_to_left_name_does_not_reorder_what_stands_beside_it():
     name = "שלום"
     assert short_label(name, 20) == f"\u200e{name}\u200e"
@@ -162,3 +182,11 @@ def test_fonts_are_embedded_as_truetype(tmp_path, ending, truetype, type_3):
         assert truetype in path.read_bytes()
         assert type_3 not in path.read_bytes()
     assert all(matplotlib.rcParams[key] == before[key] for key in ("pdf.fonttype", "ps.fonttype"))
+
+
+def test_so_they_are_in_the_drawing_of_a_circuit(tmp_path):
+    circuit = QuantumCircuit(1)
+    circuit.h(0)
+    write_circuit(circuit, path := tmp_path / "circuit.pdf")
+    assert b"/FontFile2" in path.read_bytes()
+    assert b"/Type3" not in path.read_bytes()

@@ -60,18 +60,11 @@ def draw_answer(result: Answer) -> Figure:
     if result.task == "retrieve":
         whole = f"the shots that passed ({percent(result.success_probability)} of all)"
         shots = shots and round(shots * result.success_probability)
-    labels = short_labels([_label(result, each) for each in shown], _LONGEST_LABEL)
-    _paired_bars(
-        axes,
-        [
-            text + " (not stored)" * (each not in result.memory)
-            for text, each in zip(labels, shown, strict=True)
-        ],
-        [measured.get(each, 0) for each in shown],
-        [predicted.get(each, 0) for each in shown],
-        result,
-        shots,
-    )
+    names = short_labels([_label(result, each) for each in shown], _LONGEST_LABEL)
+    marks = ["" if each in result.memory else " (not stored)" for each in shown]
+    labels = [name + mark for name, mark in zip(names, marks, strict=True)]
+    found, expected = ([shares.get(each, 0) for each in shown] for shares in (measured, predicted))
+    draw_shares(axes, labels, found, expected, _source(result), shots)
     for label, pattern in zip(axes.get_yticklabels(), shown, strict=True):
         if pattern not in result.memory:
             label.set_color(MUTED)
@@ -97,7 +90,8 @@ def draw_answers(results: Answers[Answer]) -> Figure:
         labels = [*map(" \N{RIGHTWARDS ARROW} ".join, zip(asked, given, strict=True))]
         measured = [each.success_probability for each in shown]
         predicted = [each.predicted_probability for each in shown]
-        _paired_bars(axes, labels, measured, predicted, shown[0], [each.shots for each in shown])
+        shots = [each.shots for each in shown]
+        draw_shares(axes, labels, measured, predicted, _source(shown[0]), shots)
         axes.set_xlabel("success probability")
     figure.suptitle(headline)
     return figure
@@ -117,16 +111,17 @@ def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
     return figure
 
 
-def _paired_bars(
+def draw_shares(
     axes: Axes,
     labels: list[str],
     measured: list[float],
     predicted: list[float],
-    result: Answer,
+    source: str,
     shots: Any,
 ) -> None:
-    places, source = np.arange(len(labels)), plain(f"{result._obtained} on {result.backend}")
-    axes.barh(places - _BAR / 2, measured, _BAR, color=MEASURED, label=source)
+    """Draw a pair of bars for each label. ``source`` says how the first was obtained."""
+    places = np.arange(len(labels))
+    axes.barh(places - _BAR / 2, measured, _BAR, color=MEASURED, label=plain(source))
     axes.barh(places + _BAR / 2, predicted, _BAR, color=PREDICTED, label="predicted, no noise")
     draw_intervals(axes, places - _BAR / 2, measured, shots, upright=False)
     axes.set_yticks(places, labels, family="monospace")
@@ -137,6 +132,10 @@ def _paired_bars(
     axes.spines[["top", "right"]].set_visible(False)
     if labels:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+
+
+def _source(result: Answer) -> str:
+    return f"{result._obtained} on {result.backend}"
 
 
 def _label(result: Answer, pattern: str) -> str:

@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, findfont, findSystemFonts, fontManager, get_font
 from matplotlib.text import Text
 
+from quam_qiskit.display.text import printable
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import announce
 from quam_qiskit.tasks.common.chance import wilson_interval
@@ -34,10 +35,10 @@ MUTED = "#999999"
 _CODE = re.compile(r"\\u[0-9a-f]{4}|\\U00(?:0[0-9a-f]|10)[0-9a-f]{4}")
 _NO_FONT = "Characters that no installed font has are shown as codes: install one, such as Noto."
 
+_INK = "#222222"
 _INTERVAL = "95% interval"
 _CUT = "\N{HORIZONTAL ELLIPSIS}"
 _LEFT_TO_RIGHT = "\N{LEFT-TO-RIGHT MARK}"
-_JOINERS = "\u200c\u200d"  # Invisible, but part of the spelling in Persian and Indic scripts.
 _GAP = 1.08  # The least distance between two labels' middles, as a multiple of their size.
 _TRUETYPE = 42  # Journals refuse Matplotlib's usual Type 3 fonts.
 
@@ -64,7 +65,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def draw_intervals(
-    axes: Axes, places: Iterable[Any], shares: Iterable[float], shots: Any, *, upright: bool = True
+    axes: Axes, places: Any, shares: Any, shots: Any, colour: str = _INK, *, upright: bool = True
 ) -> None:
     """Draw the 95% interval of each share. ``shots`` is a number, one for each, or None."""
     counts = shots if isinstance(shots, Iterable) else repeat(shots)
@@ -79,7 +80,7 @@ def draw_intervals(
         label = "" if _INTERVAL in axes.get_legend_handles_labels()[1] else _INTERVAL
         x, y = (at, (low + high) / 2)[:: 1 if upright else -1]
         axes.errorbar(
-            x, y, fmt="none", color="#222222", linewidth=0.8, capsize=2, label=label, **errors
+            x, y, fmt="none", color=colour, linewidth=0.8, capsize=2, label=label, **errors
         )
 
 
@@ -103,30 +104,31 @@ def short_labels(texts: Sequence[str], longest: int) -> list[str]:
     """
     lines = {text: " ".join(text.split()) for text in texts}
 
-    def clashes() -> list[list[str]]:
+    def alike(width: int) -> list[list[str]]:
         groups: dict[str, list[str]] = {}
         for text, line in lines.items():
-            groups.setdefault(_cut(line, longest), []).append(text)
+            groups.setdefault(_cut(line, width), []).append(text)
         return [group for group in groups.values() if len(group) > 1]
 
     for kept in (longest // 3, 2 * longest // 3):
-        for group in clashes():
+        clashing = set(chain(*alike(longest)))
+        # All that start alike lose the same part, or two of them could become alike by it.
+        for group in filter(clashing.intersection, alike(kept + 1)):
             shared = len(commonprefix([lines[text] for text in group]))  # noqa: RUF071  No paths.
             for text in group:
                 line = lines[text]
                 head, tail = _fitting(line, kept), _fitting(line[::-1], longest - kept - 1)
-                if head < (resumed := min(shared, len(line) - tail)):
+                if head + 1 < (resumed := min(shared, len(line) - tail)):
                     lines[text] = line[:head] + _CUT + line[resumed:]
     labels = {text: _cut(line, longest) for text, line in lines.items()}
-    for number, text in enumerate(chain(*clashes()), 1):
+    for number, text in enumerate(chain(*alike(longest)), 1):
         labels[text] = f"{_cut(lines[text], longest - 4)} #{number}"
     return [plain(labels[text]) for text in texts]
 
 
 def _cut(line: str, longest: int) -> str:
-    return (
-        line if _fitting(line, longest) == len(line) else line[: _fitting(line, longest - 1)] + _CUT
-    )
+    fits = _fitting(line, longest) == len(line)
+    return line if fits else line[: _fitting(line, longest - 1)] + _CUT
 
 
 def _fitting(line: str, width: int) -> int:
@@ -134,15 +136,8 @@ def _fitting(line: str, width: int) -> int:
     return bisect_right(list(accumulate(map(_width, line[:width]))), width)
 
 
-def _is_control(character: str) -> bool:
-    return (
-        unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp")
-        and character not in _JOINERS
-    )
-
-
 def _drawable(character: str) -> str:
-    is_drawn = character == "\n" or (not _is_control(character) and family_with(character))
+    is_drawn = character == "\n" or (printable(character) == character and family_with(character))
     return character if is_drawn else ascii(character)[1:-1]
 
 
@@ -160,7 +155,8 @@ def fit_fonts(figure: Figure) -> None:
     for text in texts:
         families = [*text.get_fontfamily(), *sorted(filter(None, needed))]
         text.set_fontfamily(list(dict.fromkeys(families)))
-    if not all(_is_control(chr(int(code[2:], 16))) for code in _CODE.findall(written)):
+    # What is no control character was spelled out for want of a font.
+    if any(chr(int(code[2:], 16)).isprintable() for code in _CODE.findall(written)):
         figure.supxlabel(_NO_FONT, fontsize="x-small", color="#555555")
         announce(f"note: {_NO_FONT}")
     figure.draw_without_rendering()

@@ -102,7 +102,7 @@ def _draw_series(
     if len(repeats) < len(points):
         axes.plot(*list(zip(*points, strict=True))[::order], ".", color=style["color"], alpha=0.3)
     axes.plot(*[list(repeats), means][::order], **style)
-    draw_intervals(axes, repeats, means, pooled, upright=not named)
+    draw_intervals(axes, repeats, means, pooled, style["color"], upright=not named)
 
 
 def _label_axes(
