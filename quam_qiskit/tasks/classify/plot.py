@@ -7,11 +7,10 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from quam_qiskit.tasks.classify.result import ClassificationResult
-from quam_qiskit.tasks.common.plots.answers import draw_shares
+from quam_qiskit.tasks.common.plots.answers import draw_intervals, draw_shares
 from quam_qiskit.tasks.common.plots.style import (
     MEASURED,
     PREDICTED,
-    draw_intervals,
     new_figure,
     plain,
     short_label,

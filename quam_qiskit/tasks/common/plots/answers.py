@@ -1,7 +1,7 @@
 """Measured outcomes beside predicted ones."""
 
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.tasks.common.answers import Answer, Answers
+from quam_qiskit.tasks.common.chance import wilson_interval
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.plots.style import (
     MEASURED,
     MUTED,
     PREDICTED,
-    draw_intervals,
     new_figure,
     plain,
     short_label,
@@ -33,7 +33,9 @@ _MOST_QUERIES = 40
 _LONGEST_NAME = 16
 _LONGEST_LABEL = 34
 _BAR = 0.4
-_PAPER_INK_UNKNOWN = ListedColormap(["white", "#222222", "#BBD7EA"])
+_INK = "#222222"
+_INTERVAL = "95% interval"
+_PAPER_INK_UNKNOWN = ListedColormap(["white", _INK, "#BBD7EA"])
 
 Shares = Mapping[str, float]
 
@@ -109,6 +111,26 @@ def _bitmap_pairs(results: tuple[Answer, ...]) -> Figure:
         answers = [] if answer is None else [(answer.pattern, answer.share)]
         draw_bitmaps(cell, result.memory, result.query, answers, names)
     return figure
+
+
+def draw_intervals(
+    axes: Axes, places: Any, shares: Any, shots: Any, colour: str = _INK, *, upright: bool = True
+) -> None:
+    """Draw the 95% interval of each share. ``shots`` is a number, one for each, or None."""
+    counts = shots if isinstance(shots, Iterable) else repeat(shots)
+    bars = [
+        (place, *wilson_interval(round(min(share, 1) * round(count)), round(count)))
+        for place, share, count in zip(places, shares, counts, strict=False)
+        if round(count or 0)
+    ]
+    if bars:
+        at, low, high = map(np.array, zip(*bars, strict=True))
+        errors: dict[str, Any] = {"yerr" if upright else "xerr": (high - low) / 2}
+        label = "" if _INTERVAL in axes.get_legend_handles_labels()[1] else _INTERVAL
+        x, y = (at, (low + high) / 2)[:: 1 if upright else -1]
+        axes.errorbar(
+            x, y, fmt="none", color=colour, linewidth=0.8, capsize=2, label=label, **errors
+        )
 
 
 def draw_shares(

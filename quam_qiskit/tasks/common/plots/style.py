@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from io import BytesIO
-from itertools import accumulate, chain, pairwise, repeat
+from itertools import accumulate, chain, pairwise
 from os import PathLike
 from os.path import commonprefix
 from pathlib import Path
@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, findfont, findSystemFonts, fontManager, get_font
@@ -25,7 +24,6 @@ from matplotlib.text import Text
 from quam_qiskit.display.text import printable
 from quam_qiskit.errors import InputError
 from quam_qiskit.progress import announce
-from quam_qiskit.tasks.common.chance import wilson_interval
 
 # Okabe and Ito's blue and orange stay apart for colour-blind readers.
 MEASURED = "#0072B2"
@@ -35,8 +33,6 @@ MUTED = "#999999"
 _CODE = re.compile(r"\\u[0-9a-f]{4}|\\U00(?:0[0-9a-f]|10)[0-9a-f]{4}")
 _NO_FONT = "Characters that no installed font has are shown as codes: install one, such as Noto."
 
-_INK = "#222222"
-_INTERVAL = "95% interval"
 _CUT = "\N{HORIZONTAL ELLIPSIS}"
 _LEFT_TO_RIGHT = "\N{LEFT-TO-RIGHT MARK}"
 _GAP = 1.08  # The least distance between two labels' middles, as a multiple of their size.
@@ -62,26 +58,6 @@ class _NotebookFigure(Figure):
 def new_figure(width: float, height: float) -> Figure:
     """Return an empty figure of that size in inches, which lays itself out."""
     return _NotebookFigure(figsize=(width, height), dpi=110, layout="constrained")
-
-
-def draw_intervals(
-    axes: Axes, places: Any, shares: Any, shots: Any, colour: str = _INK, *, upright: bool = True
-) -> None:
-    """Draw the 95% interval of each share. ``shots`` is a number, one for each, or None."""
-    counts = shots if isinstance(shots, Iterable) else repeat(shots)
-    bars = [
-        (place, *wilson_interval(round(min(share, 1) * round(count)), round(count)))
-        for place, share, count in zip(places, shares, counts, strict=False)
-        if round(count or 0)
-    ]
-    if bars:
-        at, low, high = map(np.array, zip(*bars, strict=True))
-        errors: dict[str, Any] = {"yerr" if upright else "xerr": (high - low) / 2}
-        label = "" if _INTERVAL in axes.get_legend_handles_labels()[1] else _INTERVAL
-        x, y = (at, (low + high) / 2)[:: 1 if upright else -1]
-        axes.errorbar(
-            x, y, fmt="none", color=colour, linewidth=0.8, capsize=2, label=label, **errors
-        )
 
 
 def plain(text: str) -> str:

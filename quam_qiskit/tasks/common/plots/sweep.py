@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import field_in_words
+from quam_qiskit.tasks.common.plots.answers import draw_intervals
 from quam_qiskit.tasks.common.plots.chart import Chart, Charted
 from quam_qiskit.tasks.common.plots.style import (
     MEASURED,
     PREDICTED,
-    draw_intervals,
     new_figure,
     plain,
     short_label,

@@ -3,13 +3,8 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from quam_qiskit.tasks.common.plots.style import (
-    MEASURED,
-    MUTED,
-    PREDICTED,
-    draw_intervals,
-    new_figure,
-)
+from quam_qiskit.tasks.common.plots.answers import draw_intervals
+from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
 from quam_qiskit.tasks.papers.capacity.run import CapacityResult
 
 _HOPFIELD_LIMIT = 0.14

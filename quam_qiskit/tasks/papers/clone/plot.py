@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, draw_intervals, new_figure
+from quam_qiskit.tasks.common.plots.answers import draw_intervals
+from quam_qiskit.tasks.common.plots.style import MEASURED, PREDICTED, new_figure
 from quam_qiskit.tasks.papers.clone.run import CloneResult
 
 

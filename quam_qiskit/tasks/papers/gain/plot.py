@@ -5,13 +5,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from quam_qiskit.tasks.common.plots.style import (
-    MEASURED,
-    MUTED,
-    PREDICTED,
-    draw_intervals,
-    new_figure,
-)
+from quam_qiskit.tasks.common.plots.answers import draw_intervals
+from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
 from quam_qiskit.tasks.papers.gain.run import GainResult
 
 # The least of x / sin^2(x sqrt(P)), for small P, is this number over sqrt(P).

@@ -5,13 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from quam_qiskit.tasks.common.plots.style import (
-    MEASURED,
-    MUTED,
-    PREDICTED,
-    draw_intervals,
-    new_figure,
-)
+from quam_qiskit.tasks.common.plots.answers import draw_intervals
+from quam_qiskit.tasks.common.plots.style import MEASURED, MUTED, PREDICTED, new_figure
 from quam_qiskit.tasks.common.schedules import start_angle
 from quam_qiskit.tasks.papers.search.run import SearchResult
 
