@@ -119,7 +119,8 @@ def _table_hint(cells: Sequence[str]) -> str:
     others = [cell for cell in cells if bare_bits(cell) is None]
     others = [cell for cell in others if cell.strip("01?") and not _SCIENTIFIC.fullmatch(cell)]
     is_table = len(others) > 1 or any(looks_numeric(c) or not set(c) & set("01?") for c in others)
-    return " --format table stores a column of other numbers or words." if is_table else ""
+    hint = " --format table stores a column of other numbers or words." if is_table else ""
+    return hint + " --format words stores a word's letters." * any(map(str.isalpha, others))
 
 
 def _fault(cell: str) -> str:

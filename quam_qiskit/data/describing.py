@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from html import escape
 
 from quam_qiskit.data.code import Reading
 from quam_qiskit.data.tables.code import TableCode
 from quam_qiskit.data.wording import listed_plainly
-from quam_qiskit.display.report import Table
+from quam_qiskit.display.report import Report, Table, render_html
 
 
 @dataclass(frozen=True)
@@ -55,12 +54,7 @@ def overview(headline: str, described: Sequence[Description], shares: Sequence[f
         "pattern": [each.text for each in described],
         "probability": [f"{share:.3g}" for share in shares],
     }
-    table = Table.of_columns("", columns)
-    cell = '<td style="text-align:left;white-space:pre-wrap;font-family:monospace">{}</td>'
-    rows = ("".join(map(cell.format, map(escape, row))) for row in (table.columns, *table.rows))
-    body = f"<caption>{escape(headline)}</caption>" + "".join(f"<tr>{row}</tr>" for row in rows)
-    # The classes stop notebooks from typesetting a user's dollar signs as mathematics.
-    return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+    return render_html(Report(headline, tables=[Table.of_columns("", columns)]))
 
 
 def own_cells(reading: Reading, row: int) -> tuple[str, ...]:

@@ -30,6 +30,7 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.options.reading import ReadingOptions
 
 _FASTA_SUFFIXES = frozenset({".fa", ".fasta", ".fna", ".fas", ".ffn"})
+_HEXADECIMAL_COUNT = re.compile(r"(0x[0-9a-f]+ )+[\d.]+", re.IGNORECASE)
 # Options that would be ignored, with the kinds of memory to which they apply.
 _APPLIES_TO = {
     **dict.fromkeys((*COLUMN_OPTIONS, "bins", "width"), ("bits", "table")),
@@ -81,6 +82,12 @@ def _read_cells(grid: Grid, options: ReadingOptions) -> Reading:
     undecided = options.format == "auto" and not names_columns(options)
     if options.format == "words" or (undecided and may_be_words(grid)):
         return read_words(grid, options)
+    last = [" ".join(row.filled) for row in grid.rows[1:][-3:]]
+    if undecided and last and all(map(_HEXADECIMAL_COUNT.fullmatch, last)):
+        raise InputError(
+            f"{grid.source} has hexadecimal numbers beside counts. For outcomes, write them as bit "
+            'strings or as JSON such as {"0x5": 30}. --format table reads them as names.'
+        )
     return read_grid(grid, options)
 
 

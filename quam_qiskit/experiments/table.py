@@ -22,11 +22,13 @@ _OF_ALL_SHOTS = re.compile(
     r"((memory|dummy)\.)?success_probability|decisions\.\d+\.recognition\..+"
 )
 _OF_OUTCOMES = re.compile(r"distribution\.[01]+|(answer|candidates\.\d+)\.share")
+_OF_QUERIES = ("right_share", "no_answer_share", "wrong_share")
 
 # The first of these that the results have is plotted.
 _MAIN_FIGURES = (
     ("success_probability", "predicted_probability"),
     ("accuracy",),
+    _OF_QUERIES,
     ("patterns.0.coverage",),
     ("circuit.two_qubit_gates",),
     ("found",),
@@ -68,6 +70,8 @@ class ResultRow:
     def trials(self, column: str) -> int:
         """Return how many shots or queries a field is a measured share of, or else 0."""
         shots: int = self.result.get("shots") or 0
+        if column in _OF_QUERIES:
+            return int(self.result.get("queries", 0))
         if shots and column == "accuracy":
             return sum(each["expected"] is not None for each in self.result.get("decisions", ()))
         if _OF_OUTCOMES.fullmatch(column) and self.result.get("task") == "retrieve":

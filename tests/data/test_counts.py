@@ -22,6 +22,8 @@ FORMS = [
     {"0b1": 10, "0b110": 30, "0b1100": 60},
     {"00 01": 10, "01 10": 30, "11 00": 60},
     {"0X1": 10, "0X6": 30, "0XC": 60},
+    {"00_01": 10, "01_10": 30, "11_00": 60},
+    {**BITS, "shots": 100},
     [BITS],
     [HEX],
     [SHARES],
@@ -45,6 +47,18 @@ def test_each_form_in_a_file_and_in_python(tmp_path, counts):
 @pytest.mark.parametrize("counts", FORMS, ids=range(len(FORMS)))
 def test_each_form_as_python_prints_it(tmp_path, counts):
     assert shares(read(tmp_path, repr(counts), "counts.txt")) == pytest.approx(BITS)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("outcome,count\n0x1,10\n0x6,30\n0xc,60\n", "counts.csv"),
+        ('[["0x1", 10], ["0x6", 30]]', "counts.json"),
+        ('{"0x1 0x0": 10, "0x6 0x1": 30}', "counts.json"),
+    ],
+)
+def test_hexadecimal_outcomes_that_could_be_names_are_not_guessed(tmp_path, text, name):
+    assert "--format table reads them as names" in refusal(read, tmp_path, text, name)
 
 
 def test_qiskits_own_objects_keep_their_width(tmp_path):

@@ -184,6 +184,7 @@ def test_repr_and_the_notebook_view_show_what_is_held():
     many = Memory([f"{number:08b}" for number in range(200)])._repr_html_()
     assert many.count("<tr>") == 11
     assert "200 patterns" in many
+    assert "\u202e" not in Memory(["01"], names=["a\u202eb"])._repr_html_()
 
 
 def test_a_memory_is_immutable_and_a_key():

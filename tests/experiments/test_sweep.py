@@ -191,6 +191,7 @@ EVERY_TASK = {
     "lines": 'image = "stripes.txt"',
     "inspect": 'subject = "recall"\nmemory = "howell.txt"\nquery = "11?"',
     "classify": 'memory = "animals.csv"\nlabel_column = "class"\nquery = "feathers=1"',
+    "evaluate": 'memory = "howell.txt"\nwrong = [0, 1]\ntrials = 3',
     "tune": "controls = 10\nbits = 100",
     "optics": "loss = 0.1",
     "vote": "counts = {111 = 352, 000 = 20, 010 = 18}",

@@ -14,11 +14,12 @@ from quam_qiskit.errors import InputError
 Counts = Mapping[Any, Any]
 COUNTS_HEADER = ["pattern", "weight"]
 
-_BITS = re.compile(r"[01][01 ]*")
+_BITS = re.compile(r"[01][01 _]*")
 _NUMBER = re.compile(r"0b[01]+|0[xX][0-9a-fA-F]+|0|[1-9][0-9]{0,2000}")
 _NAMES = re.compile(r"(.*_)?(counts|quasi_dists?|probabilities|distribution|histogram)", re.I)
 _WRAPPERS = ("results", "result", "data")
 _WIDTHS = ("memory_slots", "num_bits", "num_clbits")
+_BESIDE_COUNTS = ("shots", *_WIDTHS)
 _DEEPEST = 5  # Result.to_dict() has its counts four levels down.
 
 
@@ -46,6 +47,11 @@ def _search(
     Keys such as 0, 1, 2 also number a table's rows or columns, so they have to be ``expected``.
     """
     data = data.get_counts() if hasattr(type(data), "get_counts") else data
+    if isinstance(data, Mapping):
+        about = {**data["header"], **data} if isinstance(data.get("header"), Mapping) else data
+        width = next((about[key] for key in _WIDTHS if type(about.get(key)) is int), width)
+        if any(key in data for key in _BESIDE_COUNTS):
+            data = {key: each for key, each in data.items() if key not in _BESIDE_COUNTS}
     if _are_counts(data, expected):
         yield name, data, width
     elif depth < _DEEPEST and isinstance(data, list | tuple):
@@ -55,8 +61,6 @@ def _search(
                 break
             yield from inner
     elif depth < _DEEPEST and isinstance(data, Mapping):
-        about = {**data["header"], **data} if isinstance(data.get("header"), Mapping) else data
-        width = next((about[key] for key in _WIDTHS if type(about.get(key)) is int), width)
         nested = {str(key): each for key, each in data.items() if isinstance(each, Mapping | list)}
         # pandas saves each column as a mapping from the same row numbers.
         is_frame = len(data) > 1 and all(isinstance(each, Mapping) for each in data.values())
@@ -74,7 +78,7 @@ def _are_counts(data: Any, expected: bool) -> bool:
     keys = [*map(str, data)]
     if not keys or not (all(map(_BITS.fullmatch, keys)) or all(map(_NUMBER.fullmatch, keys))):
         return False
-    is_spelled = all(re.match("0[xXb]|[01][01 ]+$", key) for key in keys)
+    is_spelled = all(re.match("0[xXb]|[01][01 _]+$", key) for key in keys)
     if not all(isinstance(n, Real) for n in data.values()):
         # Counts may be in quotes or faulty, but names that lead to bit strings are no counts.
         return is_spelled and any(
@@ -91,7 +95,7 @@ def outcome_bits(counts: Counts, source: str, width: int = 0) -> tuple[Counts, t
         return counts.binary_probabilities(), ()
     remarks: tuple[str, ...] = ()
     if all(isinstance(key, str) and _BITS.fullmatch(key) for key in counts):
-        patterns = [key.replace(" ", "") for key in counts]
+        patterns = [re.sub("[ _]", "", key) for key in counts]
     else:
         numbers = [int(str(key), 0) for key in counts]
         width = max(max(numbers).bit_length(), width, 1)
