@@ -16,12 +16,12 @@ from quam_qiskit.options.declare import Options, accepts
 from quam_qiskit.options.running import RUN_OPTIONS, draw_seed
 from quam_qiskit.tasks.classify.decode import decode_classification, with_decisions
 from quam_qiskit.tasks.classify.options import CLASSIFY_OPTIONS, ClassifierOptions
-from quam_qiskit.tasks.classify.result import ClassificationResult, Decision
+from quam_qiskit.tasks.classify.result import ClassificationResult
 from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.queries import distinct_queries, positions_of, with_progress
-from quam_qiskit.tasks.common.retries import retried, retry_note, shares_a_symbol
+from quam_qiskit.tasks.common.retries import next_try, retry_note, shares_a_symbol
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest
 from quam_qiskit.tasks.retrieve.design import paper_angles
@@ -142,28 +142,28 @@ def plan_examples(
     retrievals = (each for query in distinct for each in compiled_for(positions_of(query)))
     keep = wants_rejected(retrievals, destination)
     plan = Plan("classify", circuits, context, shots, CONTROL, seed, keep_rejected=keep)
-    if destination.free_shots and retrieval.leave_filter_open and options.get("shots") is None:
-        return replace(plan, retry=partial(_retry, memory, examples, options))
-    return plan
+    again = next_try(options, destination, filter_is_ours=retrieval.leave_filter_open)
+    return plan if again is None else replace(plan, retry=partial(_retry, memory, examples, again))
 
 
 def _retry(
     memory: Memory, examples: Sequence[Example], options: Options, result: ClassificationResult
 ) -> ClassificationResult:
-    notes = []
-
-    def run_again(places: list[int], changed: Options) -> tuple[Decision, ...]:
-        again = [examples[at] for at in places]
-        found = run_task(plan_examples, decode_classification, changed, memory, again)
-        assert isinstance(found, ClassificationResult), "The first try waited too."
-        notes.append(retry_note(counted(len(places), "query"), changed))
-        return found.decisions
-
-    def is_open(decision: Decision) -> bool:
-        return decision.label is None and shares_a_symbol(memory, decision.query)
-
-    decisions = retried(result.decisions, is_open, run_again, options, result.controls)
-    return with_decisions(replace(result, notes=(*result.notes, *notes)), decisions)
+    """Ask again, with these options, for the examples that have no label."""
+    decisions = list(result.decisions)
+    places = [
+        at for at, it in enumerate(decisions) if not it.label and shares_a_symbol(memory, it.query)
+    ]
+    if not places:
+        return result
+    again = [examples[at] for at in places]
+    note = retry_note(counted(len(places), "query"), options)
+    found = run_task(plan_examples, decode_classification, options, memory, again)
+    assert isinstance(found, ClassificationResult), "The first try waited too."
+    for at, each in zip(places, found.decisions, strict=True):
+        decisions[at] = each
+    notes = (*result.notes, note, *with_decisions(found, ()).notes)
+    return with_decisions(replace(result, notes=tuple(dict.fromkeys(notes))), tuple(decisions))
 
 
 def _refuse_large_job(gates_a_query: int, queries: int) -> None:

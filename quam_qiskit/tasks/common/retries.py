@@ -1,21 +1,29 @@
 """Further tries for the queries that an ideal simulator's shots leave open.
 
-The default filter is sharp, so hardly a shot passes for a query that is far from everything. No
-builder may look at the distances beforehand, but where runs cost nothing it can be run again.
+Shots may be too few to part two close rivals. And the default filter is so sharp that hardly any
+pass for a query that is far from everything. No builder may look at the distances beforehand, but
+where runs cost nothing a query can be run again.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
-
+from quam_qiskit.backends.destination import Destination
 from quam_qiskit.data.distance import distances
 from quam_qiskit.data.memory import Memory
 from quam_qiskit.data.query import Query
 from quam_qiskit.options.declare import Options
 
-Item = TypeVar("Item")
+# These pass even the farthest pattern once in 12,000 tries, well inside the default threshold.
+_WIDE_FILTER = {"controls": 4, "scale": 1.25}
+# With any of these, the user has said what is to count as no answer.
+_LIMITS = ("shots", "threshold", "radius")
 
-# These pass even the farthest pattern once in 12,000 tries, well inside the threshold.
-_WIDE_FILTER: Options = {"controls": 4, "scale": 1.25}
+
+def next_try(options: Options, destination: Destination, *, filter_is_ours: bool) -> Options | None:
+    """Return the options of another run, if any: for exact probabilities, then a wider filter."""
+    if not destination.free_shots or any(options.get(name) is not None for name in _LIMITS):
+        return None
+    if not destination.sampling.exact:
+        return {**options, "exact": True}
+    return {**options, **_WIDE_FILTER} if filter_is_ours else None
 
 
 def shares_a_symbol(memory: Memory, query: Query) -> bool:
@@ -23,26 +31,8 @@ def shares_a_symbol(memory: Memory, query: Query) -> bool:
     return bool(distances(memory, query).min() < len(memory.symbol_widths))
 
 
-def retried(
-    items: Sequence[Item],
-    is_open: Callable[[Item], bool],
-    run_again: Callable[[list[int], Options], Iterable[Item]],
-    options: Options,
-    controls: int,
-) -> tuple[Item, ...]:
-    """Run the open items for exact probabilities, and those still open with a wider filter."""
-    settled = list(items)
-    same_filter: list[Options] = [] if options.get("exact") else [{"controls": controls}]
-    for change in (*same_filter, _WIDE_FILTER):
-        if places := [at for at, each in enumerate(settled) if is_open(each)]:
-            again = run_again(places, {**options, **change, "exact": True})
-            for at, each in zip(places, again, strict=True):
-                settled[at] = each
-    return tuple(settled)
-
-
 def retry_note(what: str, options: Options) -> str:
     """Say how some queries were run again, from the options of that run."""
     is_wide = _WIDE_FILTER.items() <= options.items()
-    how = f"with {options['controls']} wider controls and " if is_wide else ""
-    return f"Ran {what} again {how}with exact probabilities, for want of a clear answer."
+    how = f"with {options['controls']} wider controls" if is_wide else "for exact probabilities"
+    return f"Ran {what} again {how}, for want of a clear answer."

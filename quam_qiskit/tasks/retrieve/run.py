@@ -1,6 +1,6 @@
 """Retrieval: correcting a noisy or partial pattern."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cache, partial
 from typing import Any
@@ -22,7 +22,7 @@ from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
-from quam_qiskit.tasks.common.retries import retried, retry_note, shares_a_symbol
+from quam_qiskit.tasks.common.retries import next_try, retry_note, shares_a_symbol
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
 from quam_qiskit.tasks.retrieve.decode import decode_retrieval
@@ -194,34 +194,32 @@ def plan_retrieval(
     plan = plan_queries("retrieve", memory, queries, destination, prepare, shots, many=many)
     keep = wants_rejected(retrievals, destination)
     plan = replace(plan, postselect=CONTROL, keep_rejected=keep, seed=seed)
-    is_ours = chosen.leave_filter_open and threshold is None and options.get("shots") is None
-    return (
-        replace(plan, retry=partial(_retry, options))
-        if is_ours and destination.free_shots
-        else plan
+    # Unknown bits that were to be filled at random are filled by now.
+    again = next_try(
+        {**options, "unknown": "skip"}, destination, filter_is_ours=chosen.leave_filter_open
     )
+    return plan if again is None else replace(plan, retry=partial(_retry, again))
 
 
 def _retry(
     options: Options, result: RetrievalResult | Answers[RetrievalResult]
 ) -> RetrievalResult | Answers[RetrievalResult]:
-    answers = result.results if isinstance(result, Answers) else (result,)
-
-    def run_again(places: list[int], changed: Options) -> Iterator[RetrievalResult]:
-        queries = [answers[at].query for at in places]
-        changed = {**changed, "unknown": "skip"}  # They are filled already.
-        found = run_task(_plan_many, decode_retrieval.many, changed, answers[0].memory, queries)
-        assert isinstance(found, Answers), "The first try waited too."
-        for at, each in zip(places, found, strict=True):
-            first = answers[at]
-            notes = (*first.notes, retry_note("this query", changed))
-            yield replace(each, seed=first.seed, notes=tuple(dict.fromkeys(notes + each.notes)))
-
-    def is_open(answer: RetrievalResult) -> bool:
-        return not answer.found and shares_a_symbol(answer.memory, answer.query)
-
-    settled = retried(answers, is_open, run_again, options, answers[0].controls)
-    return replace(result, results=settled) if isinstance(result, Answers) else settled[0]
+    """Ask again, with these options, for what has no answer."""
+    answers = list(result) if isinstance(result, Answers) else [result]
+    memory = answers[0].memory
+    places = [
+        at for at, it in enumerate(answers) if not it.found and shares_a_symbol(memory, it.query)
+    ]
+    if not places:
+        return result
+    queries = [answers[at].query for at in places]
+    found = run_task(_plan_many, decode_retrieval.many, options, memory, queries)
+    assert isinstance(found, Answers), "The first try waited too."
+    for at, each in zip(places, found, strict=True):
+        if each.found:
+            notes = (*answers[at].notes, retry_note("this query", options), *each.notes)
+            answers[at] = replace(each, seed=answers[at].seed, notes=tuple(dict.fromkeys(notes)))
+    return replace(result, results=tuple(answers)) if isinstance(result, Answers) else answers[0]
 
 
 _plan_many = partial(plan_retrieval, many=True)

@@ -78,7 +78,9 @@ def test_all_but_one_symbol_wrong(exact):
 
 def test_neighbours_in_a_wide_memory_are_told_apart():
     memory = Memory(["0" * 300, "0" * 299 + "1"])
-    assert [each.pattern for each in retrieve_many(memory, [*memory], seed=1)] == [*memory]
+    for controls in (None, 1):
+        results = retrieve_many(memory, [*memory], controls=controls, seed=1)
+        assert [each.pattern for each in results] == [*memory]
 
 
 @pytest.mark.parametrize("named", [{"shots": 1000}, {"controls": 26}, {"threshold": 1000}])
