@@ -19,8 +19,8 @@ Floats = NDArray[np.float64]
 RIVAL_LEAD = 2.0
 """Standard errors by which a leader has to beat each rival: about 98% confidence for each."""
 # Many faults only change a phase that no outcome shows. So if a share s of the shots meets none,
-# about s^0.8 are filtered as they should be and s^0.6 still show a stored pattern. These were
-# fitted on seven memories with one to three controls, for s from 0.002 to 0.5.
+# about s^0.8 are filtered as they should be and s^0.6 still show a stored pattern. On six
+# memories with one to three controls, and s from 0.005 to 0.5, they were 0.7 to 0.9 and 0.5 to 0.7.
 FILTERED_POWER, STORED_POWER = 0.8, 0.6
 # With about so many shots, even a pattern of two bits stands out from random ones.
 _FEWEST_PASSES = 10

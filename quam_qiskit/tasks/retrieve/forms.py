@@ -32,12 +32,14 @@ _HIGHEST_RANK_TRIED = 64
 _WIDEST_IN_FULL = 16
 # What a filter takes for each control and known bit.
 _GATES_A_BIT = 2
-# What one more control takes on a device for each term of the distance, compact and in full.
+# What one more control takes on a device for each term of the distance. Compact circuits took 1.2
+# to 3.2, mostly under 2. In full it is two gates, and a guess at their routing.
 _GATES_A_TERM = {True: 1.4, False: 3.0}
 # What a two-qubit gate loses with all that goes with it, on a backend that gives no error rates.
+# It lies between fake_boston's 0.0025 and the 0.007 of fake_kingston at noise scale 1.6.
 _USUAL_LOSS = 0.004
-# The share of a filter's faults that scramble the controls and leave the pattern a stored one. It
-# was 0.25 to 0.45 on six memories.
+# The share of a filter's faults that scramble the controls and leave the pattern a stored one. This
+# is the median over six memories with one to three controls, which ranged from 0.18 to 0.61.
 _CONTROL_FAULTS = 0.35
 
 
