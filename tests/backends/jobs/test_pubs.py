@@ -120,7 +120,7 @@ def test_twirled_pubs_are_split_by_size_as_the_dry_run_says(ibm, monkeypatch):
 def test_a_pub_with_too_many_values_is_split_between_its_rows(ibm, monkeypatch):
     limit_bytes(ibm, monkeypatch, 6_000)
     memory, queries = Memory(["000111", "011001"]), [f"{each:06b}" for each in range(64)]
-    job = retrieve_many(memory, queries, twirling=False, wait=False, **QUICK)
+    job = retrieve_many(memory, queries, controls=4, twirling=False, wait=False, **QUICK)
     rows = [item.shape[0] for each in ibm.jobs for item in items_of(each)]
     assert len(rows) == len(ibm.jobs) > 1
     assert sum(rows) == len(queries)
