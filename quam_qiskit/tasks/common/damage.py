@@ -28,13 +28,13 @@ class SymbolTable:
         values: For each symbol, the bits of each of its values. There are at least two.
     """
 
-    rows: NDArray[np.intp]
+    rows: NDArray[np.int32]
     values: Sequence[NDArray[np.uint8]]
 
     @classmethod
     def of(cls, memory: Memory, symbols: Positions) -> "SymbolTable":
         """Give each symbol the values that it takes in the memory, and another if that is one."""
-        rows, values = np.zeros((len(memory), len(symbols)), np.intp), []
+        rows, values = np.zeros((len(memory), len(symbols)), np.int32), []
         for at, positions in enumerate(symbols):
             seen, numbers = np.unique(memory.array[:, positions], axis=0, return_inverse=True)
             rows[:, at] = numbers.ravel()
@@ -43,9 +43,9 @@ class SymbolTable:
 
     def damaged(
         self, pattern: int, places: NDArray[np.intp], rng: np.random.Generator
-    ) -> NDArray[np.intp]:
+    ) -> NDArray[np.int32]:
         """Return a pattern's row with another value, drawn at random, at each of some places."""
-        row = np.array(self.rows[pattern], np.intp)
+        row = np.array(self.rows[pattern], np.int32)
         choices = np.array([len(self.values[at]) for at in places], np.intp)
         row[places] = (row[places] + rng.integers(1, choices)) % choices
         return row

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quam_qiskit.data.memory import Memory
+from quam_qiskit.tasks.common.damage import SymbolTable, symbol_positions
 
 Floats = NDArray[np.float64]
 
@@ -173,16 +174,13 @@ class CorruptedInputs:
 def corrupted_inputs(memory: Memory, errors: int, seed: int) -> CorruptedInputs:
     """Draw inputs that differ from a stored pattern in exactly ``errors`` symbols."""
     rng = np.random.default_rng(seed)
-    values = _symbol_values(memory)
-    symbols = values.shape[1]
-    # A symbol that has one value in the whole memory can only turn into one that matches nothing.
-    kinds = np.maximum(values.max(axis=0) + 1, 2)
+    table = SymbolTable.of(memory, symbol_positions(memory))
+    values, symbols = table.rows, len(table.values)
     count = int(np.clip(_COMPARISONS / values.size, _FEWEST_INPUTS, _MOST_INPUTS))
     sources = rng.choice(len(memory), count, p=memory.probabilities)
     found, shares = [], []
     for source in sources:
-        query, wrong = values[source].copy(), rng.choice(symbols, errors, replace=False)
-        query[wrong] = (query[wrong] + rng.integers(1, kinds[wrong])) % kinds[wrong]
+        query = table.damaged(source, rng.choice(symbols, errors, replace=False), rng)
         histogram = np.bincount((values != query).sum(axis=1), memory.probabilities)
         found.append(np.flatnonzero(histogram))
         shares.append(histogram[found[-1]])
@@ -193,12 +191,3 @@ def corrupted_inputs(memory: Memory, errors: int, seed: int) -> CorruptedInputs:
         source_distance=errors / symbols,
         source_shares=memory.probabilities[sources],
     )
-
-
-def _symbol_values(memory: Memory) -> NDArray[np.int32]:
-    """Number the values of each symbol from 0, with a row for each pattern."""
-    if max(memory.symbol_widths) == 1:
-        return memory.array.astype(np.int32)
-    columns = np.split(memory.array, np.cumsum(memory.symbol_widths)[:-1], axis=1)
-    numbered = [np.unique(bits, axis=0, return_inverse=True)[1].ravel() for bits in columns]
-    return np.column_stack(numbered).astype(np.int32)
