@@ -122,7 +122,7 @@ def _decide(
         refusal = "the shots that passed are what noise alone would give"
     elif ideal.behind(rightful)[best]:
         refusal = "noise put a class ahead that an ideal circuit would not"
-    elif not (contest.favours(best) and contest.separates(best)):
+    elif not contest.separates(best):
         refusal = "the shots do not tell the best class from the others"
 
     def by_class(values: Sequence[float]) -> dict[str, float]:

@@ -21,7 +21,7 @@ from quam_qiskit.tasks.common.circuits.building import CONTROL
 from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.queries import distinct_queries, positions_of, with_progress
-from quam_qiskit.tasks.common.retries import next_try, retry_note, shares_a_symbol
+from quam_qiskit.tasks.common.retries import next_try, retry_note, worth_retrying
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest
 from quam_qiskit.tasks.retrieve.design import paper_angles
@@ -150,11 +150,8 @@ def _retry(
     memory: Memory, examples: Sequence[Example], options: Options, result: ClassificationResult
 ) -> ClassificationResult:
     """Ask again, with these options, for the examples that have no label."""
-    decisions = list(result.decisions)
-    places = [
-        at for at, it in enumerate(decisions) if not it.label and shares_a_symbol(memory, it.query)
-    ]
-    if not places:
+    decisions, queries = list(result.decisions), [each.query for each in examples]
+    if not (places := worth_retrying(memory, queries, [each.significant for each in decisions])):
         return result
     again = [examples[at] for at in places]
     note = retry_note(counted(len(places), "query"), options)

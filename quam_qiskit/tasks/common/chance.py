@@ -16,8 +16,8 @@ from quam_qiskit.tasks.common.formatting import percent
 FALSE_ALARM = 0.001
 """The most often that noise alone gives an answer."""
 _CHANCES_OF_A_ONE = np.linspace(0, 0.5, 201)
-# An exact share that equals its chance up to rounding does not beat it.
-_ROUNDING = 1e-9
+# Shares that agree to this many digits are equal but for rounding, so neither beats the other.
+ROUNDING = 1e-9
 
 _Z_95 = 1.959963984540054
 # Nine runs in ten fall less than this many standard errors short of their mean.
@@ -45,7 +45,7 @@ class Evidence:
     @property
     def significant(self) -> bool:
         """Whether chance would give so high a share less often than ``FALSE_ALARM``."""
-        if self.share <= self.chance * (1 + _ROUNDING):
+        if self.share <= self.chance * (1 + ROUNDING):
             return False
         if self.shots is None:
             return True

@@ -12,7 +12,13 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from quam_qiskit.tasks.common.chance import BAD_LUCK, FALSE_ALARM, fewest_shots, trusted_effect
+from quam_qiskit.tasks.common.chance import (
+    BAD_LUCK,
+    FALSE_ALARM,
+    ROUNDING,
+    fewest_shots,
+    trusted_effect,
+)
 
 Floats = NDArray[np.float64]
 
@@ -24,8 +30,6 @@ RIVAL_LEAD = 2.0
 FILTERED_POWER, STORED_POWER = 0.8, 0.6
 # With about so many shots, even a pattern of two bits stands out from random ones.
 _FEWEST_PASSES = 10
-# Pass rates that agree to this many digits are equal but for rounding.
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Tally:
     def behind(self, leader: int) -> NDArray[np.bool_]:
         """Say which rivals pass less often than the leader, priors counted."""
         scores = self.rates * self.prior
-        return np.asarray(scores < scores[leader] * (1 - _ROUNDING))
+        return np.asarray(scores < scores[leader] * (1 - ROUNDING))
 
     def leads(self, leader: int, rivals: NDArray[np.bool_], shots: int | None) -> Floats:
         """Return the lead in standard errors over all the rivals together, then over each.
@@ -65,7 +69,7 @@ class Tally:
         with np.errstate(divide="ignore", invalid="ignore"):
             even = both * exposure / (exposure + others[2])
             if shots is None:
-                return np.where(passed > even * (1 + _ROUNDING / 2), np.inf, 0.0)
+                return np.where(passed > even * (1 + ROUNDING / 2), np.inf, 0.0)
             excess = np.maximum(passed - even - 0.5 / shots, 0)
             ours, theirs = even + excess, both - even - excess
             statistic = ours * np.log(ours / even) + theirs * np.log(theirs / (both - even))

@@ -10,15 +10,13 @@ import numpy as np
 
 from quam_qiskit.backends.results import RunResult, is_noiseless
 from quam_qiskit.data.memory import Memory
-from quam_qiskit.tasks.common.chance import Evidence, noise_share, wilson_interval
+from quam_qiskit.tasks.common.chance import ROUNDING, Evidence, noise_share, wilson_interval
 from quam_qiskit.tasks.common.circuits.building import CONTROL, HELPER, PATTERN, WITNESS
 from quam_qiskit.tasks.common.circuits.span import Expansion
 from quam_qiskit.tasks.common.contest import Tally
 
 # Below this an exact probability is rounding, not an outcome.
 NEGLIGIBLE = 1e-14
-# Two predictions that agree to this many digits are equal.
-_ROUNDING = 1e-9
 # With fewer shots than this free of faults, decay may be what gives a pattern of zeros.
 _FEW_SOUND_SHOTS = 0.1
 
@@ -90,7 +88,7 @@ class PatternShares:
         best = sum(predicted.get(pattern, 0.0) for pattern in sorted(patterns))
         for decay in () if ideal else (True, False):
             # Where scrambled gates would do as well as sound ones, the answer rests on none.
-            if _scrambled_share(readings, predicted, spared, decay) < best * (1 - _ROUNDING):
+            if _scrambled_share(readings, predicted, spared, decay) < best * (1 - ROUNDING):
                 chance = max(chance, _scrambled_share(readings, self.raw, spared, decay))
                 break
         whole = sum(self.raw.values()) if of_kept else 1.0

@@ -5,6 +5,8 @@ pass for a query that is far from everything. No builder may look at the distanc
 where runs cost nothing a query can be run again.
 """
 
+from collections.abc import Sequence
+
 from quam_qiskit.backends.destination import Destination
 from quam_qiskit.data.distance import distances
 from quam_qiskit.data.memory import Memory
@@ -26,9 +28,14 @@ def next_try(options: Options, destination: Destination, *, filter_is_ours: bool
     return {**options, **_WIDE_FILTER} if filter_is_ours else None
 
 
-def shares_a_symbol(memory: Memory, query: Query) -> bool:
-    """Say whether any pattern is less than wholly wrong. If none is, there is nothing to find."""
-    return bool(distances(memory, query).min() < len(memory.symbol_widths))
+def worth_retrying(memory: Memory, queries: Sequence[Query], found: Sequence[bool]) -> list[int]:
+    """Return the places of the unanswered queries, but for those wholly unlike every pattern."""
+    symbols = len(memory.symbol_widths)
+    return [
+        at
+        for at, query in enumerate(queries)
+        if not found[at] and distances(memory, query).min() < symbols
+    ]
 
 
 def retry_note(what: str, options: Options) -> str:

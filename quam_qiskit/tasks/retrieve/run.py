@@ -22,7 +22,7 @@ from quam_qiskit.tasks.common.compiling import storage_for
 from quam_qiskit.tasks.common.execution import Deferred, Plan, run_task
 from quam_qiskit.tasks.common.options import StorageOptions
 from quam_qiskit.tasks.common.queries import plan_queries, positions_of
-from quam_qiskit.tasks.common.retries import next_try, retry_note, shares_a_symbol
+from quam_qiskit.tasks.common.retries import next_try, retry_note, worth_retrying
 from quam_qiskit.tasks.entry import Functions
 from quam_qiskit.tasks.retrieve.circuit import RetrievalRequest, build_retrieval
 from quam_qiskit.tasks.retrieve.decode import decode_retrieval
@@ -206,14 +206,11 @@ def _retry(
 ) -> RetrievalResult | Answers[RetrievalResult]:
     """Ask again, with these options, for what has no answer."""
     answers = list(result) if isinstance(result, Answers) else [result]
-    memory = answers[0].memory
-    places = [
-        at for at, it in enumerate(answers) if not it.found and shares_a_symbol(memory, it.query)
-    ]
-    if not places:
+    memory, queries = answers[0].memory, [each.query for each in answers]
+    if not (places := worth_retrying(memory, queries, [each.found for each in answers])):
         return result
-    queries = [answers[at].query for at in places]
-    found = run_task(_plan_many, decode_retrieval.many, options, memory, queries)
+    again = [queries[at] for at in places]
+    found = run_task(_plan_many, decode_retrieval.many, options, memory, again)
     assert isinstance(found, Answers), "The first try waited too."
     for at, each in zip(places, found, strict=True):
         if each.found:
