@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from collections.abc import Sequence
 from os import PathLike
 from qiskit import QuantumCircuit
+from qiskit.circuit import Operation
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 from quam_qiskit.backends.runner import AnyTarget
@@ -321,7 +322,7 @@ def evaluate(
 ) -> EvaluationResult | Job | DryRun: ...
 
 def inspect(
-    subject: str | QuantumCircuit, *inputs: Any, output: str | PathLike[str] | None=None,
+    subject: str | PathLike[str] | QuantumCircuit | Operation, *inputs: Any, output: str | PathLike[str] | None=None,
     account: str | None = ..., instance: str | None = ...,
     backend: str | BackendV2 | BaseSamplerV2 | Runner | Sequence[str | BackendV2 | BaseSamplerV2 | Runner] = ...,
     optimization_level: int | Sequence[int] = ..., idle_noise: bool = ...,
@@ -343,13 +344,14 @@ def inspect(
     loads: str | float | Iterable[str | float] = ..., corruption: float = ..., trials: int = ...,
     spread: float = ...,
 ) -> Inspection:
-    r"""Report the qubits, depth and two-qubit gates of a task's circuit, or of any circuit.
+    r"""Report the size of a task's circuit, or of any circuit, and where a device would lose shots.
 
     Give ``backend``, ``optimization_level`` or ``storage`` a list to compare them;
-    ``storage="all"`` compares every method.
+    ``storage="all"`` compares every method, and ``backend="all"`` the current device models.
 
     Args:
-        subject: A circuit, or a task's name, such as "storage", "state", "recall" or "lines".
+        subject: A task's name, such as "storage", "state", "recall" or "lines"; or a circuit, a
+            gate, or a file of OpenQASM 2, OpenQASM 3 or QPY.
         inputs: That task's inputs.
         output: Where to write the circuit, transpiled if the backend is a device: .qpy, .qasm, or a
             .txt, .png, .svg or .pdf drawing.

@@ -137,8 +137,9 @@ def rename_clashing_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _renamed(operation: Operation) -> Operation:
-    # These two classes are what to_gate and to_instruction make.
-    if type(operation) not in (Gate, Instruction) or operation.definition is None:
+    # These classes are what to_gate, to_instruction and Qiskit's reader of OpenQASM 2 make.
+    is_own = type(operation) in (Gate, Instruction) or type(operation).__name__ == "_DefinedGate"
+    if not is_own or operation.definition is None:
         return operation
     definition = rename_clashing_gates(operation.definition)
     if definition is operation.definition and operation.name not in _TAKEN:

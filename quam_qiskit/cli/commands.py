@@ -106,7 +106,8 @@ def _parameter(declared: Option, heading: str, repeatable: bool) -> Parameter:
     if declared.kind is tuple:
         default = ",".join(default) if default is not None else None
     if repeatable:
-        kind, default, text = list[kind], None, f"{text} Repeat it to compare several."
+        every = ", or give all," if declared.name in ("backend", "storage") else ""
+        kind, default, text = list[kind], None, f"{text} Repeat it{every} to compare several."
     info = typer.Option(flag, help=text, show_default=bool(default), rich_help_panel=heading)
     annotation = Annotated[kind | None, info]
     return Parameter(declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

@@ -43,6 +43,7 @@ EXAMPLES: dict[str, tuple[str, ...]] = {
     "backends": ("backends --local",),
     "run": ("run configs/ventura-martinez.toml --workers 1",),
     "inspect": (f"inspect storage {_BITS}",),
+    "inspect circuit": ("inspect circuit configs/data/ghz.qasm --backend all",),
     "inspect storage": (f"inspect storage {_HOWELL} --storage all",),
     "inspect state": ("inspect state configs/data/state.txt",),
     "inspect recall": (f"inspect recall {_BITS} '101???' --iterations 1 --backend fake_perth",),

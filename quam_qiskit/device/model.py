@@ -162,6 +162,10 @@ class Device:
         places = {name: self.calibrations[name] for name in kept}
         return replace(self, operations=kept, calibrations=places)
 
+    def uncoupled(self) -> "Device":
+        """Return a device with the same operations, on any qubits and without errors."""
+        return replace(self, calibrations={name: {None: Calibration()} for name in self.operations})
+
     def supports(self, name: str, qubits: Qubits) -> bool:
         """Say whether it can run an operation on these qubits."""
         places = self.calibrations.get(name, ())

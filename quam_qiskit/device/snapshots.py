@@ -18,6 +18,9 @@ from qiskit.transpiler import InstructionProperties, Target
 from quam_qiskit.device.model import Device
 
 _UNITS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "GHz": 1e9}
+_CURRENT = ("aachen", "berlin", "boston", "fez", "kingston", "marrakesh", "miami", "pittsburgh")
+CURRENT_MODELS = tuple(f"fake_{city}" for city in _CURRENT)
+"""Heron from its second revision, and Nighthawk. A snapshot does not say if its device retired."""
 
 
 @cache
@@ -40,6 +43,13 @@ def snapshot(name: str, kind: str) -> dict[str, Any]:
 def fake_device(name: str) -> Device:
     """Return the device that a snapshot describes."""
     return Device.of(fake_target(name), name)
+
+
+def coordinates(device: Device) -> list[list[float]] | None:
+    """Return where IBM draws each qubit of a device, or of its model, if a snapshot says."""
+    name = device.name.replace("ibm_", "fake_")
+    known = snapshot(name, "conf").get("coords") if name in fake_devices() else None
+    return known if known and len(known) == device.width else None
 
 
 def fake_target(name: str) -> Target:

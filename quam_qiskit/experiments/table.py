@@ -15,7 +15,7 @@ from quam_qiskit.experiments.points import Point, PointRecord
 from quam_qiskit.tasks.common.chance import wilson_interval
 from quam_qiskit.tasks.common.plots.chart import Chart, Series
 
-_LEFT_OUT = ("task", "format_version", "version", "notes", "stages")
+_LEFT_OUT = ("task", "format_version", "version", "notes", "stages", "transpiled_stages")
 _LONGEST_LIST = 8
 _ENDS = ("low", "high")
 _OF_ALL_SHOTS = re.compile(

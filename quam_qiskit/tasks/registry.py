@@ -41,6 +41,12 @@ def _paper(name: str, help: str, inputs: tuple[Input, ...] = (), options: Groups
 
 _ONLY_INSPECTED = (
     Task(
+        "circuit",
+        inputs=(Input("circuit", Path, "FILE", "OpenQASM 2, OpenQASM 3 or QPY."),),
+        circuit="Any circuit of your own.",
+        module="inspect.run",
+    ),
+    Task(
         "storage",
         inputs=(MEMORY,),
         options=(StorageOptions,),

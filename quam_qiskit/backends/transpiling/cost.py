@@ -21,7 +21,7 @@ from quam_qiskit.backends.circuits import (
     replace_operations,
 )
 from quam_qiskit.backends.delays import delay_seconds
-from quam_qiskit.device.model import Device
+from quam_qiskit.device.model import Device, Qubits
 
 # Wider diagonal gates are counted without being written out: 20 qubits make a million CX.
 _WIDEST_UNROLLED_DIAGONAL = 9
@@ -30,6 +30,8 @@ _WIDE_DIAGONAL = "wide_diagonal"
 Step = tuple[CircuitInstruction, tuple[int, ...], tuple[Hashable, ...]]
 # The position of the step that ends a wait, the qubit, and the seconds.
 Wait = tuple[int, int, float]
+# The seconds that are left of the circuit when a step starts, and when it stops.
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,20 @@ def circuit_cost(circuit: QuantumCircuit) -> CircuitCost:
 def stage_costs(circuit: QuantumCircuit) -> dict[str, CircuitCost]:
     """Return the cost of each stage named in the circuit's metadata, its repeats taken together."""
     pieces: dict[str, QuantumCircuit] = defaultdict(circuit.copy_empty_like)
-    for name, start, stop in circuit.metadata.get("stages", ()):
-        for instruction in circuit.data[start:stop]:
+    for name, instruction in zip(stage_names(circuit), circuit.data, strict=True):
+        if name:
             pieces[name]._append(instruction)
     return {name: circuit_cost(piece) for name, piece in pieces.items()}
+
+
+def stage_names(circuit: QuantumCircuit) -> list[str]:
+    """Return each instruction's stage, or "". A user's metadata may mean something else by it."""
+    names, stages = [""] * len(circuit.data), circuit.metadata.get("stages")
+    for stage in stages if isinstance(stages, list | tuple) else ():
+        match stage:
+            case [str(name), int(start), int(stop)]:
+                names[start:stop] = [name] * len(names[start:stop])
+    return names
 
 
 def device_cost(circuit: QuantumCircuit, device: Device, idle_noise: bool = True) -> CircuitCost:
@@ -130,9 +142,19 @@ def circuit_loss(circuit: QuantumCircuit, device: Device, idle_noise: bool = Tru
 
 
 def _loss(flat: Sequence[Step], waits: Sequence[Wait], device: Device) -> float:
+    return sum(losses_of(flat, waits, device).values())
+
+
+def losses_of(
+    flat: Sequence[Step], waits: Sequence[Wait], device: Device
+) -> dict[tuple[str, Qubits], float]:
+    """Return what each operation loses on its qubits, in all. Waiting counts as a delay."""
     uses = Counter([(instruction.name, qubits) for instruction, qubits, _ in flat])
-    waiting = sum(device.idle_loss(*each) for each in idle_seconds(waits).items())
-    return waiting + sum(count * device.loss(*key) for key, count in uses.items())
+    losses = {key: count * device.loss(*key) for key, count in uses.items()}
+    for qubit, seconds in idle_seconds(waits).items():
+        key = "delay", (qubit,)
+        losses[key] = losses.get(key, 0.0) + device.idle_loss(qubit, seconds)
+    return losses
 
 
 def idle_seconds(waits: Iterable[Wait]) -> defaultdict[int, float]:
@@ -144,13 +166,18 @@ def idle_seconds(waits: Iterable[Wait]) -> defaultdict[int, float]:
 
 
 def waits_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait]]:
-    """Start everything as late as possible; return the duration and every wait.
+    """Return a circuit's duration and every wait."""
+    return schedule_of(flat, device)[:2]
+
+
+def schedule_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait], list[Span]]:
+    """Start everything as late as possible; return the duration, every wait and each step's span.
 
     A qubit waits between its operations and in delays, not before its first operation.
     """
     clock: dict[Hashable, float] = defaultdict(float)
     following: dict[int, tuple[int, float]] = {}
-    waits = []
+    waits, spans = [], []
     # The clock runs backwards from the end of the circuit.
     for position in reversed(range(len(flat))):
         instruction, qubits, wires = flat[position]
@@ -167,7 +194,8 @@ def waits_of(flat: Sequence[Step], device: Device) -> tuple[float, list[Wait]]:
                 following[qubit] = position, end
         for wire in wires:
             clock[wire] = end
-    return max(clock.values(), default=0.0), waits
+        spans.append((end, start))
+    return max(clock.values(), default=0.0), waits, spans[::-1]
 
 
 def steps(

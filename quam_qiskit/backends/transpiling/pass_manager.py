@@ -174,4 +174,7 @@ class _RestoreAngles(TransformationPass):  # type: ignore[misc]
         self._hidden = hidden
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        # The global phase holds them all, and binding one after another there takes minutes.
+        if set(getattr(dag.global_phase, "parameters", [None])) <= self._hidden.keys():
+            dag.global_phase = dag.global_phase.bind_all(self._hidden)
         return circuit_to_dag(dag_to_circuit(dag).assign_parameters(self._hidden, strict=False))

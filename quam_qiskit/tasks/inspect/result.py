@@ -6,10 +6,13 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from quam_qiskit.backends.transpiling.cost import CircuitCost
-from quam_qiskit.tasks.common.formatting import duration, success_in_words
+from quam_qiskit.tasks.common.formatting import duration, percent, success_in_words
 from quam_qiskit.tasks.common.result import Report, Result, Table, json_of
+from quam_qiskit.tasks.inspect.timeline import StageCost, Timeline
 
+SOURCES = ("two-qubit gates", "one-qubit gates", "readout", "waiting")
 _SIZE_COLUMNS = ("qubits", "depth", "two-qubit gates", "two-qubit depth")
+_STAGE_COLUMNS = ("stage", "gates", "two-qubit gates", "duration", "share of the loss")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +26,12 @@ class CostRow:
         stages: The cost of each stage as built, its repeats taken together.
         quantum_circuit: The circuit that ``circuit`` describes.
         fidelity: For the subject "state", the fidelity that the circuit as built reaches.
+        routing_gates: The two-qubit gates that the transpiler's routing added.
+        error_budget: The chance of a fault of each kind; None without a calibration.
+        worst_couplers: The same for the couplers that lose most, by names such as "22-23".
+        worst_qubits: The same for qubits, by their own gates, readout and waits.
+        transpiled_stages: The stages after transpiling; None where routing has mixed them.
+        qpu_seconds: What a run with the task's default shots would take on IBM's device.
     """
 
     backend: str
@@ -33,10 +42,18 @@ class CostRow:
     stages: dict[str, CircuitCost]
     quantum_circuit: QuantumCircuit = field(repr=False, compare=False)
     fidelity: float | None = None
+    routing_gates: int | None = None
+    error_budget: dict[str, float] | None = None
+    worst_couplers: dict[str, float] | None = None
+    worst_qubits: dict[str, float] | None = None
+    transpiled_stages: dict[str, StageCost] | None = None
+    qpu_seconds: float | None = None
+    _timeline: Timeline | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the row as JSON values."""
-        keys = "backend optimization_level storage circuit before stages"
+        keys = "backend optimization_level storage circuit before stages routing_gates error_budget"
+        keys += " worst_couplers worst_qubits transpiled_stages qpu_seconds"
         return json_of(self, keys if self.fidelity is None else f"{keys} fidelity")
 
 
@@ -55,6 +72,11 @@ class Inspection(Result):
         """The cost of the first row, which is often the only one."""
         return self.rows[0].circuit
 
+    @property
+    def error_budget(self) -> dict[str, float] | None:
+        """The error budget of the first row."""
+        return self.rows[0].error_budget
+
     def labels(self) -> list[str]:
         """Name each row by what tells it from the others."""
         parts = [
@@ -66,7 +88,7 @@ class Inspection(Result):
         return [", ".join(filter(None, (part[i] for i in differing))) for part in parts]
 
     def report(self) -> Report:
-        """Tabulate the costs, as built and as transpiled, and by stage."""
+        """Tabulate the costs, as built and as transpiled, by stage and by kind of fault."""
         title = "Cost of the circuit" if self.subject == "circuit" else f"Cost of {self.subject}"
         labelled = list(zip(self.labels(), self.rows, strict=True))
         on_devices = [(label, row) for label, row in labelled if row.optimization_level is not None]
@@ -75,8 +97,22 @@ class Inspection(Result):
             rows = [(label, *_size(row.circuit), *_noise(row.circuit)) for label, row in on_devices]
             columns = ("", *_SIZE_COLUMNS, "duration", "error-free shots")
             tables.append(Table("Transpiled", columns, rows))
+        if budgets := [(label, *_budget(row)) for label, row in on_devices if row.error_budget]:
+            headings = ("", *SOURCES, "gates added by routing", "QPU seconds")
+            tables.append(Table("Chance of a fault, and cost of a run", headings, budgets))
         reached = [row.fidelity for row in self.rows if row.fidelity is not None]
-        return Report(title, [("Fidelity", f"{min(reached):.6f}")] if reached else [], tables)
+        facts = [("Fidelity", f"{min(reached):.6f}")] if reached else []
+        if len(budgets) == 1:
+            row = next(each for each in self.rows if each.error_budget)
+            for name, worst in (("couplers", row.worst_couplers), ("qubits", row.worst_qubits)):
+                named = [f"{at} ({percent(chance)})" for at, chance in (worst or {}).items()]
+                facts += [(f"Most faults, on {name}", ", ".join(named))] if named else []
+            if len(row.stages) > 1 and row.transpiled_stages is None:
+                facts.append(("Stages after transpiling", "unknown: routing has mixed their gates"))
+            elif len(stages := row.transpiled_stages or {}) > 1:
+                rows = [(name, *_stage(cost)) for name, cost in stages.items()]
+                tables.append(Table("Stages after transpiling", _STAGE_COLUMNS, rows))
+        return Report(title, facts, tables)
 
     def _as_built(self, labelled: list[tuple[str, CostRow]]) -> Table:
         title = "As built, in the basis u, cx"
@@ -107,6 +143,17 @@ def _size(cost: CircuitCost) -> list[str]:
 
 def _noise(cost: CircuitCost) -> tuple[str, str]:
     return "-" if cost.duration is None else duration(cost.duration), success_in_words(cost)
+
+
+def _budget(row: CostRow) -> tuple[str, ...]:
+    added = "-" if row.routing_gates is None else f"{row.routing_gates:,}"
+    seconds = "-" if row.qpu_seconds is None else f"{row.qpu_seconds:,.1f}"
+    return *map(percent, (row.error_budget or {}).values()), added, seconds
+
+
+def _stage(cost: StageCost) -> tuple[str, ...]:
+    counts = f"{cost.gates:,}", f"{cost.two_qubit_gates:,}"
+    return *counts, duration(cost.duration), percent(cost.loss_share)
 
 
 def _stage_gates(row: CostRow, name: str) -> str:

@@ -1,5 +1,6 @@
 """Who pays: accounts, instances, and what they have left."""
 
+import math
 import re
 
 import pytest
@@ -122,6 +123,8 @@ def test_the_instance_reaches_every_way_of_running(two_plans):
     with pytest.raises(BackendError, match="add --instance"):
         inspect("storage", memory, backend="ibm_jakarta")
     (row,) = inspect("storage", memory, backend="ibm_jakarta", instance="lab").rows
+    left = math.prod(1 - chance for chance in row.error_budget.values())
+    assert row.circuit.expected_success < left == pytest.approx(row.circuit.estimated_success)
     assert row.circuit.estimated_success > 0.5
 
 
