@@ -17,19 +17,19 @@ from quam_qiskit.errors import InputError, one_line
 MOST_BITS = 20_000
 """Qubits and classical bits together. The papers' storage of the widest memory has 8,194."""
 MOST_OPERATIONS = 1_000_000
-"""With gates and loops written out. Costing so many takes some seconds."""
+"""With gates and loops written out. A device takes far fewer."""
 MOST_QASM3_STATEMENTS = 200_000
 """Its parser is written in Python, and takes a minute for these."""
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.S)
 _INCLUDE = re.compile(r"""\binclude\s*["'](?!qelib1\.inc|stdgates\.inc)([^"'\n]*)["']\s*;""")
 _QASM3 = re.compile(r"\A\s*OPENQASM\s+3|\A(?!\s*OPENQASM).*(\b(qubit|bit|stdgates)\b|\$\d)", re.S)
-_REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)\s*\]")
+_REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit(?=[^];]*\]\s*\w))\s*\[\s*(\d+)\s*\]")
 # A size that is worked out could be anything, and the parsers panic or hang at the others.
 _ODD_NUMBER = re.compile(
     r"\b(qu)?bit\s*\[(?!\s*\d+\s*\])|([\[:]|OPENQASM)\s*\d{19}|ctrl\s*\(\s*\d{6}"
 )
-_DEFINITION_OR_STATEMENT = re.compile(r"\s*(?:gate\s+(\w+)[^{;]*\{([^{}]*)\}|([^;]+))")
+_DEFINITION_OR_STATEMENT = re.compile(r"gate\s+(\w+)[^{;]*\{([^{}]*)\}|([^;{}\s][^;{}]*)")
 
 
 def read_circuits(path: Path) -> list[QuantumCircuit]:

@@ -143,7 +143,7 @@ def with_bytes(at, new):
         (f"{THREE}bit[1000000000] r;", "limit of 20,000 qubits"),
         ("OPENQASM 3;\nU(0, 0, 0) $1000000000;", "limit of 20,000 qubits"),
         (f"{TWO}{DOUBLING}g60 q[0];", "limit of 1,000,000 operations"),
-        (f"{THREE}{DOUBLING}inv @ g60 q[0];", "limit of 1,000,000 operations"),
+        (f"{THREE}box {{ x q; }} {DOUBLING}inv @ g60 q[0];", "limit of 1,000,000 operations"),
         (f"{TWO}qreg r[9999];{'h r;' * 200}", "limit of 1,000,000 operations"),
         (f"{THREE}for int i in [1:1000000000] {{ x q[0]; }}", "limit of 1,000,000 operations"),
         ("// Nothing.", "holds no circuit"),
