@@ -84,6 +84,8 @@ def _content(value: Any) -> Any:
         return value
     if isinstance(value, list | tuple):
         return [*map(_content, value)]
+    if isinstance(value, numpy.ndarray) and value.dtype == bool:
+        return value.shape, numpy.packbits(value).tobytes()
     if isinstance(value, Mapping):
         return "mapping", _content([*value.items()])
     if isinstance(value, set | frozenset):

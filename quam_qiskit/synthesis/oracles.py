@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
-from qiskit.circuit import Qubit
+from qiskit.circuit import Parameter, Qubit
 
 from quam_qiskit import gf2
 from quam_qiskit.bits import gray_code, pack, set_bits, unpack, walsh_transform
@@ -40,7 +40,7 @@ class _Rotation:
     target: int
     axis: str
     masks: Table
-    angles: NDArray[np.floating]
+    angles: NDArray[Any]
 
     @property
     def cost(self) -> int:
@@ -50,11 +50,13 @@ class _Rotation:
     def append_to(self, circuit: QuantumCircuit, qubits: list[Qubit]) -> None:
         """Write the gates."""
         rotate = circuit.ry if self.axis == "y" else circuit.rz
-        for change, angle in zip(self._changes().tolist(), [*self.angles, None], strict=True):
+        for change, angle in zip(
+            self._changes().tolist(), [*self.angles.tolist(), None], strict=True
+        ):
             for control in set_bits(change):
                 circuit.cx(qubits[control], qubits[self.target])
             if angle is not None:
-                rotate(float(angle), qubits[self.target])
+                rotate(angle, qubits[self.target])
 
     def _changes(self) -> Table:
         """Return the controls of the CX gates before each rotation, and after the last."""
@@ -119,6 +121,24 @@ def flag_oracle(table: Bits, x_bits: int, y_bits: int) -> Oracle:
     ]
     turned = Oracle([_rotation(full.ravel(), flag, "y")])
     return min(turned, *kicked, key=lambda oracle: oracle.cost)
+
+
+def series_oracle(slots: Sequence[Parameter], flagged: bool) -> Oracle:
+    """Return the whole Walsh series, which serves any table of as many entries as ``slots``.
+
+    With the ``series_angles`` of a table in those, it is its flag oracle or else its sign oracle.
+    """
+    bits, angles = len(slots).bit_length() - 1, np.array(slots, dtype=object)
+    if flagged:
+        return Oracle([_Rotation(bits, "y", masks := gray_code(bits), angles[masks])])
+    orders = enumerate(map(gray_code, range(bits)))
+    return Oracle([_Rotation(bit, "z", masks, angles[2**bit + masks]) for bit, masks in orders])
+
+
+def series_angles(table: Bits, flagged: bool) -> tuple[float, ...]:
+    """Return the values that make ``series_oracle`` the oracle of a table of one row."""
+    turn = math.pi if flagged else -2 * math.pi
+    return tuple((walsh_transform(table) * (turn / len(table))).tolist())
 
 
 def _sign_oracles(table: Bits) -> Iterator[Oracle]:

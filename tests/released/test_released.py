@@ -97,3 +97,14 @@ def test_version_2_job_records_give_the_results_that_they_gave(data_folder):
                 del each["chance"]
         assert contains(ours, result), result["task"]
     assert not corrected
+
+
+@each_release
+def test_a_line_detection_from_a_device_is_decoded(release, data_folder):
+    record = (release / "lines-job.json").read_text()
+    job_id = json.loads(record)["id"]
+    data_folder.mkdir(parents=True)
+    (data_folder / f"{job_id}.json").write_text(record)
+    result = job_result(job_id)
+    assert [(round(each.spacing, 1), each.angle) for each in result.patterns] == [(4, 0)]
+    assert (result.strips, result.shots, result.backend) == (0, 600, "fake_boston")

@@ -1,21 +1,30 @@
 """Schuetzhold's circuit: all coordinates at once, the image as an oracle, a Fourier transform."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit import CircuitInstruction, Parameter, Qubit
 from qiskit.circuit.library import DiagonalGate, UniformSuperpositionGate
 
 from quam_qiskit.data.images.reading import ImageSource, read_image
 from quam_qiskit.data.images.threshold import coordinate_bits, to_points
+from quam_qiskit.device.model import Device
 from quam_qiskit.errors import InputError
 from quam_qiskit.options.declare import accepts
 from quam_qiskit.options.reading import ImageOptions
+from quam_qiskit.synthesis.driver import StateRequest, synthesize
 from quam_qiskit.synthesis.fourier import append_fourier, append_measured_fourier, approximate_reach
-from quam_qiskit.synthesis.oracles import Oracle, flag_oracle, sign_oracle
-from quam_qiskit.tasks.common.circuits.building import stage
+from quam_qiskit.synthesis.oracles import (
+    Oracle,
+    flag_oracle,
+    series_angles,
+    series_oracle,
+    sign_oracle,
+)
+from quam_qiskit.tasks.common.circuits.building import add_qubits, append_stage, measure_into, stage
 from quam_qiskit.tasks.lines.options import CircuitOptions
 
 WAVE_NUMBER, TILE, FLAG = "k", "tile", "flag"
@@ -67,14 +76,11 @@ def spectrum_circuit(
     height, width = points.shape
     x_bits, y_bits = axis_bits(width, height)
     x_low, y_low = (x_bits, y_bits) if tile is None else map(coordinate_bits, tile)
-    pixel = QuantumRegister(x_bits + y_bits, "pixel")
-    transformed, untouched = pixel[: x_low + y_low], pixel[x_low + y_low :]
+    circuit = _empty_circuit(x_bits + y_bits, x_low + y_low, options)
+    pixel = circuit.qregs[0]
     # The transform reverses its qubits, so z is laid out from its highest bit down.
-    z = transformed[::-1]
+    z, untouched = pixel[: x_low + y_low][::-1], pixel[x_low + y_low :]
     x, y = z[:x_low] + untouched[: x_bits - x_low], z[x_low:] + untouched[x_bits - x_low :]
-    wave_number = ClassicalRegister(len(transformed), WAVE_NUMBER)
-    circuit = QuantumCircuit(pixel, wave_number, name="lines")
-
     with stage(circuit, "superposition"):
         # Only the coordinates inside the image, so that no shot is spent on padding.
         for axis, side in ((x, width), (y, height)):
@@ -82,13 +88,51 @@ def spectrum_circuit(
                 _append_plainly(circuit, UniformSuperpositionGate(side, len(axis)).definition, axis)
     with stage(circuit, "oracle"):
         _append_oracle(circuit, points, x, y, options, for_device)
-    with stage(circuit, "fourier"):
-        if untouched:
-            circuit.add_register(position := ClassicalRegister(len(untouched), TILE))
-            circuit.measure(untouched, position)
-        append = append_measured_fourier if options.qft == "measured" else append_fourier
-        append(circuit, transformed, wave_number[:], fourier_reach(options, len(transformed)))
-    return circuit
+    return _measured(circuit, options)
+
+
+def compiled_state_circuit(
+    points: NDArray[np.bool_], options: CircuitOptions, device: Device | None
+) -> QuantumCircuit:
+    """Return ``spectrum_circuit``, with the state after its oracle made by the state compiler."""
+    x_bits, y_bits = axis_bits(*points.shape[::-1])
+    bits, flagged = x_bits + y_bits, options.oracle == "amplitude"
+    patterns = tuple(
+        f"{int(not point)}" * flagged + f"{x + (y << x_bits):0{bits}b}"[::-1]
+        for (y, x), point in np.ndenumerate(points)
+    )
+    signs = None if flagged else tuple(np.where(points, -1.0, 1.0).ravel().tolist())
+    prepared = synthesize(StateRequest(patterns, signs, device=device))
+    circuit = _empty_circuit(bits, bits, options)
+    append_stage(circuit, "oracle", prepared.circuit)
+    if prepared.layout is not None:
+        circuit.metadata["layout"] = list(prepared.layout)
+    return _measured(circuit, options)
+
+
+def strip_circuit(slots: Sequence[Parameter], options: CircuitOptions) -> QuantumCircuit:
+    """Return the circuit of any strip of as many pixels as ``slots``, for ``strip_values``."""
+    bits = coordinate_bits(len(slots))
+    circuit = _empty_circuit(bits, bits, options)
+    with stage(circuit, "superposition"):
+        circuit.h(range(bits))
+    with stage(circuit, "oracle"):
+        oracle = series_oracle(slots, options.oracle == "amplitude")
+        oracle.append_to(circuit, circuit.qubits[:bits][::-1] + circuit.qubits[bits:])
+    return _measured(circuit, options)
+
+
+def strip_values(points: NDArray[np.bool_], options: CircuitOptions) -> tuple[float, ...]:
+    """Return the angles that write the pixels of one strip into its circuit."""
+    return series_angles(_table(points, options), options.oracle == "amplitude")
+
+
+def oracle_gates(points: NDArray[np.bool_], options: CircuitOptions) -> int:
+    """Return the two-qubit gates of an image's oracle for a device, without writing them out."""
+    bits = axis_bits(*points.shape[::-1])
+    if options.oracle_form == "diagonal":
+        return (1 << sum(bits) + (options.oracle == "amplitude")) - 2
+    return _oracle(_table(points, options), *bits, options).cost
 
 
 def axis_bits(width: int, height: int) -> tuple[int, int]:
@@ -100,6 +144,35 @@ def fourier_reach(options: CircuitOptions, qubits: int) -> int:
     """Return how far apart the transform's rotations may act."""
     default = approximate_reach(qubits) if options.qft == "approximate" else qubits
     return options.qft_range or default
+
+
+def _empty_circuit(bits: int, transformed: int, options: CircuitOptions) -> QuantumCircuit:
+    pixel, wave_number = QuantumRegister(bits, "pixel"), ClassicalRegister(transformed, WAVE_NUMBER)
+    circuit = QuantumCircuit(pixel, wave_number, name="lines")
+    add_qubits(circuit, int(options.oracle == "amplitude"), "background")
+    return circuit
+
+
+def _measured(circuit: QuantumCircuit, options: CircuitOptions) -> QuantumCircuit:
+    """Measure the flag and the tile, if there are any, and transform the other qubits."""
+    pixel, wave_number = circuit.qregs[0], circuit.cregs[0]
+    with stage(circuit, "oracle"):
+        measure_into(circuit, FLAG, [len(pixel)] if options.oracle == "amplitude" else [])
+    with stage(circuit, "fourier"):
+        measure_into(circuit, TILE, range(len(wave_number), len(pixel)))
+        append = append_measured_fourier if options.qft == "measured" else append_fourier
+        reach = fourier_reach(options, len(wave_number))
+        append(circuit, pixel[: len(wave_number)], wave_number[:], reach)
+    return circuit
+
+
+def _table(points: NDArray[np.bool_], options: CircuitOptions) -> NDArray[np.uint8]:
+    """Postselection keeps zeros, so the flag is raised on the background."""
+    return (~points if options.oracle == "amplitude" else points).astype(np.uint8)
+
+
+def _oracle(table: NDArray[np.uint8], x_bits: int, y_bits: int, options: CircuitOptions) -> Oracle:
+    return (flag_oracle if options.oracle == "amplitude" else sign_oracle)(table, x_bits, y_bits)
 
 
 def _append_plainly(circuit: QuantumCircuit, gates: QuantumCircuit, qubits: list[Qubit]) -> None:
@@ -120,12 +193,7 @@ def _append_oracle(
     options: CircuitOptions,
     for_device: bool,
 ) -> None:
-    flag: list[Qubit] = []
-    if options.oracle == "amplitude":
-        circuit.add_register(register := QuantumRegister(1, "background"))
-        flag = register[:]
-    # Postselection keeps zeros, so the flag is raised on the background.
-    table = (~points if flag else points).astype(np.uint8)
+    flag, table = circuit.qubits[len(x + y) :], _table(points, options)
     gates = _gate_oracle(table, len(x), len(y), options, for_device)
     if gates is None:
         _append_diagonal(circuit, table, x, y, flag)
@@ -134,9 +202,6 @@ def _append_oracle(
         if gates.helpers:
             circuit.add_register(helper)
         gates.append_to(circuit, [*x, *y, *flag, *helper])
-    if flag:
-        circuit.add_register(reading := ClassicalRegister(1, FLAG))
-        circuit.measure(flag, reading)
 
 
 def _gate_oracle(
@@ -148,7 +213,7 @@ def _gate_oracle(
         if for_device:
             _check_length(amplitudes * (2 if options.oracle == "amplitude" else 1) - 2)
         return None
-    oracle = (flag_oracle if options.oracle == "amplitude" else sign_oracle)(table, x_bits, y_bits)
+    oracle = _oracle(table, x_bits, y_bits, options)
     if options.oracle_form == "auto" and not for_device:
         few = oracle.cost <= min(max(amplitudes // 2, 64), _FEW, _QUICK_SIMULATION // amplitudes)
         return oracle if few else None

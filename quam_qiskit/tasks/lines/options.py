@@ -35,6 +35,13 @@ class DetectionOptions(OptionGroup):
         False, "Also run the image in tiles, to find each pattern's region and small patterns."
     )
     transpose: bool = option(True, "Give half of the shots to a run on the transposed image.")
+    strips: int | None = option(
+        None,
+        "Run so many strips, drawn by the seed, in place of the whole image; 0 for none. The "
+        "default is 512 or more where the image is too long for the device.",
+        minimum=0,
+        maximum=2048,
+    )
     false_alarm: float = option(
         0.001, "Highest chance of reporting lines in a random image.", minimum=1e-100, maximum=0.5
     )

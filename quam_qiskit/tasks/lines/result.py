@@ -15,19 +15,26 @@ from quam_qiskit.errors import InputError
 from quam_qiskit.tasks.common.formatting import percent
 from quam_qiskit.tasks.common.measured import Measured, run_fields
 from quam_qiskit.tasks.common.result import Report, Table, json_of
+from quam_qiskit.tasks.lines.analysis.floor import without_floor
 from quam_qiskit.tasks.lines.analysis.peaks import FAINTEST_SHARE, FEWEST_LINES, Standard
 from quam_qiskit.tasks.lines.analysis.regions import tile_coverage
 from quam_qiskit.tasks.lines.analysis.search import Finding, Sensitivity, find_lines, sensitivity
 from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum, as_plane
+from quam_qiskit.tasks.lines.analysis.strip_search import (
+    back_projection,
+    find_in_strips,
+    strip_sensitivity,
+)
 from quam_qiskit.tasks.lines.analysis.tiles import Tiling
 from quam_qiskit.tasks.lines.circuit import TILE, WAVE_NUMBER, axis_bits
 from quam_qiskit.tasks.lines.predict import peak_probability, spacing_and_angle
+from quam_qiskit.tasks.lines.strips import Strips
 
 # Below this contrast, lines are called faint.
 _FAINT = 0.1
 
-# Version 2 added the survey, and the image's picture.
-CONTEXT_VERSION = 2
+# Version 2 added the survey and the image's picture, and version 3 the strips.
+CONTEXT_VERSION = 3
 # An exact run is read as so many shots that their noise no longer matters.
 _EXACT_SHOTS = 1e9
 # On a device, one flipped bit turns k = 0 or a true peak into a sharp false one.
@@ -79,6 +86,8 @@ class LinesResult(Measured, eq=False):
         spectrum: The measured share of the shots at each frequency, rows along v and columns along
             u, both from -1/2 as ``numpy.fft.fftshift`` orders them.
         located: Whether tiles were searched too.
+        strips: How many strips ran in place of the whole image. ``shots`` are then those of all,
+            and ``spectrum`` is put together from theirs.
     """
 
     task = "lines"
@@ -93,6 +102,7 @@ class LinesResult(Measured, eq=False):
     image: PointImage = field(repr=False)
     spectrum: NDArray[np.float64] = field(repr=False)
     located: bool = False
+    strips: int = 0
 
     @property
     def detected(self) -> bool:
@@ -118,7 +128,7 @@ class LinesResult(Measured, eq=False):
         if image.follows_light:
             threshold = f"a threshold that follows the light, {image.threshold:.3g} on average"
         size, points = f"{image.width:,} x {image.height:,} pixels", percent(image.points.mean())
-        circuits = counted(self.circuits, "circuit")
+        circuits = counted(self.circuits, "strip" if self.strips else "circuit")
         facts = [
             ("image", f"{size}, {points} of them above {threshold}"),
             ("method", f"{self.oracle} oracle, {self.qft} QFT, {circuits}"),
@@ -127,7 +137,7 @@ class LinesResult(Measured, eq=False):
         if not self.detected and (limit := self.sensitivity) is not None:
             faintest = f"cover {limit.coverage:.0%} of the image at contrast {limit.contrast:g}"
             facts.append(("sensitivity", f"{limit.shots:,} shots show lines that {faintest}"))
-        if not self.detected and not self.located:
+        if not (self.detected or self.located or self.strips):
             facts.append(("next", "--locate also searches tiles, for lines in a small part"))
         facts += self._run_facts()
         if self.total_shots != self.shots:
@@ -166,7 +176,7 @@ class LinesResult(Measured, eq=False):
                 **json_of(self.image, "width height threshold"),
                 "density": float(self.image.points.mean()),
             },
-            **json_of(self, "total_shots circuits"),
+            **json_of(self, "total_shots circuits strips"),
             **self._run_json(),
         }
 
@@ -192,6 +202,56 @@ def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Lines
     if context["version"] > CONTEXT_VERSION:
         raise InputError("This line detection was planned by a newer version of quam-qiskit.")
     image = PointImage.from_dict(context["image"])
+    read = _read_strips if context.get("strips") else _read_whole
+    seen = read(context, runs, image)
+    first, oracle = runs[0], context["oracle"]
+    notes = [*image.notes, *context.get("notes", ()), *(note for run in runs for note in run.notes)]
+    if context["locate"] and any(each.region is None for each in seen.findings):
+        notes.append(
+            "Where no tile is large enough to show the lines, their region is the whole image."
+        )
+    success = first.circuit.expected_success
+    drowned = not seen.findings and success is not None and success < _HOPELESS_SUCCESS
+    if drowned:
+        notes.append(
+            f"Only about {percent(success or 0)} of the shots run without a fault on "
+            f"{first.backend}, so noise may hide lines: try a smaller or more regular image."
+        )
+    shots = _total_shots(seen.runs)
+    # The amplitudes of the amplitude oracle's kept shots are scaled up by the postselection.
+    kept = np.mean([sum(run.probabilities.values()) for run in seen.runs])
+    per_amplitude = math.sqrt(kept / peak_probability(1, 1, oracle))
+    return LinesResult(
+        patterns=tuple(
+            _pattern(each, image, seen.survey, per_amplitude, context["locate"])
+            for each in seen.findings
+        ),
+        false_alarm=context["false_alarm"],
+        sensitivity=None if drowned else seen.sensitivity,
+        oracle=oracle,
+        qft=context["qft"],
+        total_shots=_total_shots(runs),
+        circuits=len(runs),
+        image=image,
+        located=context["locate"],
+        strips=len(runs) if context.get("strips") else 0,
+        spectrum=np.fft.fftshift(seen.plane) / (shots or _EXACT_SHOTS * len(seen.runs)),
+        **run_fields([replace(first, shots=shots)], notes, context.get("seed")),
+    )
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """What some ``runs`` show, with their counts as a ``plane`` of frequencies."""
+
+    runs: Sequence[RunResult]
+    findings: list[Finding]
+    plane: Floats
+    sensitivity: Sensitivity | None = None
+    survey: Floats | None = None
+
+
+def _read_whole(context: Mapping[str, Any], runs: Sequence[RunResult], image: PointImage) -> _Seen:
     height, width = image.points.shape
     wholes = runs[: 1 + context["transpose"]]
     planes = [_whole_plane(wholes[0], width, height)]
@@ -205,46 +265,26 @@ def decode_lines(context: Mapping[str, Any], runs: Sequence[RunResult]) -> Lines
         for tiling, run in zip(dict.fromkeys(tilings + surveys), runs[len(wholes) :], strict=True)
     }
     tiles = {tiling: grids[tiling] for tiling in tilings}
-    survey = grids[surveys[0]] if surveys else None
-    first, oracle = runs[0], context["oracle"]
     standard = Standard(
         context["false_alarm"],
         faintest=max(FAINTEST_SHARE, 2 * context["misplaced"]),
-        leak=_DEVICE_LEAK * first.noisy,
+        leak=_DEVICE_LEAK * runs[0].noisy,
         fewest_lines=_FEWEST_LINES_IN_SHADE if image.follows_light else FEWEST_LINES,
     )
-    findings = find_lines(spectrum, tiles, standard)
-    notes = [*image.notes, *(note for run in runs for note in run.notes)]
-    if context["locate"] and any(each.region is None for each in findings):
-        notes.append(
-            "Where no tile is large enough to show the lines, their region is the whole image."
-        )
-    success = first.circuit.expected_success
-    drowned = not findings and success is not None and success < _HOPELESS_SUCCESS
-    if drowned:
-        notes.append(
-            f"Only about {percent(success or 0)} of the shots run without a fault on "
-            f"{first.backend}, so noise may hide lines: try a smaller or more regular image."
-        )
-    shots = _total_shots(wholes)
-    # The amplitudes of the amplitude oracle's kept shots are scaled up by the postselection.
-    kept = sum(first.probabilities.values()) if oracle == "amplitude" else 1
-    per_amplitude = math.sqrt(kept / peak_probability(1, 1, oracle))
-    return LinesResult(
-        patterns=tuple(
-            _pattern(each, image, survey, per_amplitude, context["locate"]) for each in findings
-        ),
-        false_alarm=context["false_alarm"],
-        sensitivity=None if drowned else sensitivity(spectrum, oracle, standard, bool(tiles)),
-        oracle=oracle,
-        qft=context["qft"],
-        total_shots=_total_shots(runs),
-        circuits=len(runs),
-        image=image,
-        located=context["locate"],
-        spectrum=np.fft.fftshift(spectrum.counts) / (shots or _EXACT_SHOTS * len(wholes)),
-        **run_fields([replace(first, shots=shots)], notes),
-    )
+    limit = sensitivity(spectrum, context["oracle"], standard, bool(tiles))
+    survey = grids[surveys[0]] if surveys else None
+    success = runs[0].circuit.expected_success
+    signal = without_floor(spectrum, success) if runs[0].noisy else spectrum
+    return _Seen(wholes, find_lines(signal, tiles, standard), spectrum.counts, limit, survey)
+
+
+def _read_strips(context: Mapping[str, Any], runs: Sequence[RunResult], image: PointImage) -> _Seen:
+    size, strips = (image.points.shape[1], len(image.points)), Strips.from_dict(context["strips"])
+    counts = np.vstack([_counts(run, 1, strips.length) for run in runs])
+    findings = find_in_strips(strips, counts, size, context["false_alarm"])
+    signal = (runs[0].circuit.expected_success or 1) / (1 + (context["oracle"] == "amplitude"))
+    limit = strip_sensitivity(strips, size, signal)
+    return _Seen(runs, findings, back_projection(strips, counts, size), limit)
 
 
 def _total_shots(runs: Sequence[RunResult]) -> int | None:

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 
+from quam_qiskit import inspect
 from quam_qiskit.backends.runner import Runner
 from quam_qiskit.backends.transpiling.cost import stage_costs
 from quam_qiskit.data.images.generating import line_image
 from quam_qiskit.errors import InputError
 from quam_qiskit.synthesis.fourier import misplaced_share
-from quam_qiskit.tasks.lines.circuit import line_circuit, spectrum_circuit
+from quam_qiskit.tasks.lines.circuit import compiled_state_circuit, line_circuit, spectrum_circuit
 from quam_qiskit.tasks.lines.options import CircuitOptions
 
 
@@ -106,3 +107,22 @@ def test_the_default_form_is_gates_only_where_they_are_few():
 def test_too_many_gates_are_refused():
     with pytest.raises(InputError, match="two-qubit gates, and the limit is 131,072"):
         line_circuit(line_image(512, 512, contrast=0, seed=1), oracle_form="gates")
+
+
+@pytest.mark.parametrize("oracle", ["phase", "amplitude"])
+@pytest.mark.parametrize("size", [(4, 4), (5, 3), (1, 6)])
+def test_the_state_compiler_gives_the_oracles_distribution(oracle, size):
+    points = line_image(*size, contrast=0, seed=4)
+    circuit = compiled_state_circuit(points, CircuitOptions(oracle=oracle), None)
+    np.testing.assert_allclose(distribution(circuit), fft_distribution(points, oracle), atol=1e-9)
+
+
+def test_a_device_gets_the_state_compiler_where_that_is_shorter():
+    points = line_image(8, 8, contrast=0, seed=1)
+    shortest, by_oracle = (
+        inspect("lines", points, backend="fake_boston", oracle_form=form, transpose=False).rows[0]
+        for form in ("auto", "gates")
+    )
+    assert shortest.circuit.two_qubit_gates < 0.7 * by_oracle.circuit.two_qubit_gates
+    measured = distribution(shortest.quantum_circuit)
+    np.testing.assert_allclose(measured, fft_distribution(points), atol=1e-9)

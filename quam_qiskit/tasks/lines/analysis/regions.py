@@ -1,8 +1,9 @@
 """Where the tiles show a frequency: the likeliest rectangle, or their share if the lines bend."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -26,6 +27,13 @@ _LOWEST_RATIO = 2
 _FAINTEST_TILE = 0.15
 
 
+class Reading(Protocol):
+    """What some runs say about where a frequency shows."""
+
+    def log_likelihood(self, regions: Cells, strengths: Floats) -> Floats:
+        """Return the log-likelihood of each of some rectangles, up to a constant."""
+
+
 @dataclass(frozen=True)
 class _Reading:
     """What one grid of tiles says about a frequency. Arrays have one entry a tile, or a pixel.
@@ -40,7 +48,6 @@ class _Reading:
     shots: float
 
     def log_likelihood(self, regions: Cells, strengths: Floats) -> Floats:
-        """Return the log-likelihood of each of some rectangles, up to a constant."""
         tiling, along = self.tiling, []
         columns = tiling.x + tiling.tile_width * np.arange(tiling.columns + 1)
         rows = tiling.y + tiling.tile_height * np.arange(tiling.rows + 1)
@@ -71,7 +78,7 @@ def locate(
     if not readings:
         return None
     starts = [start] if start else [(0, 0, *size), _brightest_tile(readings)]
-    return max((_climb(readings, each, size) for each in starts), key=lambda found: found[0])[1]
+    return max((climb(readings, each, size) for each in starts), key=lambda found: found[0])[1]
 
 
 def _read(frequency: Floats, tiling: Tiling, planes: Floats) -> _Reading:
@@ -105,7 +112,9 @@ def _brightest_tile(readings: list[_Reading]) -> Region:
     return readings[best].tiling.corners(int(excesses[best].argmax()))
 
 
-def _climb(readings: list[_Reading], start: Region, size: tuple[int, int]) -> tuple[float, Region]:
+def climb(
+    readings: Sequence[Reading], start: Region, size: tuple[int, int]
+) -> tuple[float, Region]:
     """Move one edge at a time to its best place, with the lines' strength in between."""
 
     def scores(regions: Cells, strengths: Floats) -> Floats:
