@@ -339,8 +339,8 @@ def inspect(
     oracle: Literal["phase", "amplitude"] | Literal["phase", "bit-flip"] = ...,
     oracle_form: Literal["auto", "gates", "diagonal"] = ...,
     qft: Literal["full", "approximate", "measured"] = ..., qft_range: int | None = ...,
-    locate: bool = ..., transpose: bool = ..., false_alarm: float = ..., confidence: float = ...,
-    noise: float = ..., snapshots: int = ..., bits: int = ...,
+    locate: bool = ..., transpose: bool = ..., strips: int | None = ..., false_alarm: float = ...,
+    confidence: float = ..., noise: float = ..., snapshots: int = ..., bits: int = ...,
     loads: str | float | Iterable[str | float] = ..., corruption: float = ..., trials: int = ...,
     spread: float = ...,
 ) -> Inspection:
@@ -411,8 +411,8 @@ def detect_lines(
     oracle: Literal["phase", "amplitude"] = 'phase',
     oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
     qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
-    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
-    account: str | None = None, instance: str | None = None,
+    locate: bool = False, transpose: bool = True, strips: int | None = None,
+    false_alarm: float = 0.001, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[True] = True,
@@ -424,7 +424,8 @@ def detect_lines(
     Lines L pixels apart at angle t make a peak at the frequency (cos t, -sin t) / L. ``shots`` is
     shared between the direct and the transposed run; with ``locate``, each grid of tiles takes as
     many again as one of those runs. So does the one coarse grid that measures the coverage in a
-    grey picture.
+    grey picture. An image that is too long for a device runs as a sample of strips, which share
+    the shots.
 
     Args:
         image: A path, an array or a PIL image.
@@ -454,6 +455,8 @@ def detect_lines(
             default for the approximate form is log2(qubits) + 2.
         locate: Also run the image in tiles, to find each pattern's region and small patterns.
         transpose: Give half of the shots to a run on the transposed image.
+        strips: Run so many strips, drawn by the seed, in place of the whole image; 0 for none. The
+            default is 512 or more where the image is too long for the device.
         false_alarm: Highest chance of reporting lines in a random image.
         account: Name of a saved IBM account.
         instance: Name of an IBM instance. A paid one is used only if named, or the only one.
@@ -480,8 +483,8 @@ def detect_lines(
     oracle: Literal["phase", "amplitude"] = 'phase',
     oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
     qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
-    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
-    account: str | None = None, instance: str | None = None,
+    locate: bool = False, transpose: bool = True, strips: int | None = None,
+    false_alarm: float = 0.001, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: Literal[True],
@@ -494,8 +497,8 @@ def detect_lines(
     oracle: Literal["phase", "amplitude"] = 'phase',
     oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
     qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
-    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
-    account: str | None = None, instance: str | None = None,
+    locate: bool = False, transpose: bool = True, strips: int | None = None,
+    false_alarm: float = 0.001, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: Literal[False],
@@ -508,8 +511,8 @@ def detect_lines(
     oracle: Literal["phase", "amplitude"] = 'phase',
     oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
     qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
-    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
-    account: str | None = None, instance: str | None = None,
+    locate: bool = False, transpose: bool = True, strips: int | None = None,
+    false_alarm: float = 0.001, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None, exact: bool = False, wait: bool = True, dry_run: bool = False,
@@ -612,8 +615,8 @@ def compile_task(
     max_qubits: int = 22, oracle: Literal["phase", "amplitude"] = 'phase',
     oracle_form: Literal["auto", "gates", "diagonal"] = 'auto',
     qft: Literal["full", "approximate", "measured"] = 'full', qft_range: int | None = None,
-    locate: bool = False, transpose: bool = True, false_alarm: float = 0.001,
-    account: str | None = None, instance: str | None = None,
+    locate: bool = False, transpose: bool = True, strips: int | None = None,
+    false_alarm: float = 0.001, account: str | None = None, instance: str | None = None,
     backend: str | BackendV2 | BaseSamplerV2 | Runner = 'auto', optimization_level: int = 3,
     idle_noise: bool = True, noise_scale: float | None = None, shots: int | None = None,
     seed: int | None = None,

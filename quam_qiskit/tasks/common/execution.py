@@ -58,7 +58,7 @@ def run_task(
     plan, prepared = prepare_task(planner, inputs, destination, options)
     if destination.hardware.dry_run:
         estimate = prepared.estimate()
-        return DryRun(plan.task, estimate, estimate.notes)
+        return DryRun(plan.task, estimate, (*plan.context.get("notes", ()), *estimate.notes))
     if destination.hardware.wait:
         result = decode(plan.context, prepared.run())
         return plan.retry(result) if plan.retry else result

@@ -166,8 +166,7 @@ def _measure(
         notes.append(f"The task runs {len(plan.circuits):,} circuits, and this is the first.")
     for item in plan.context.get("queries", ()):
         notes += item["notes"]
-    state = plan.context if plan.task == "state" else {}
-    notes += state.get("notes", ())
+    notes += plan.context.get("notes", ())
     notes += destination.scale_notes()
     compiled, device = first.compiled, destination.device(1)
     row = CostRow(
@@ -178,7 +177,7 @@ def _measure(
         circuit=compiled.cost,
         stages=stage_costs(compiled.source),
         quantum_circuit=bind(compiled.circuit, first.values).copy(),
-        fidelity=state.get("fidelity"),
+        fidelity=plan.context.get("fidelity"),
     )
     if device is None:
         return row

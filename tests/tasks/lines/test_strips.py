@@ -89,7 +89,9 @@ def test_noisy_slanted_stripes_run_as_strips_on_a_device():
     ],
 )
 def test_only_what_is_too_long_for_the_device_runs_as_strips(image, options, qubits):
-    assert inspect("lines", image, **{"backend": "fake_boston", **options}).circuit.qubits == qubits
+    result = inspect("lines", image, **{"backend": "fake_boston", **options})
+    assert result.circuit.qubits == qubits
+    assert ("strips of 32 pixels" in " ".join(result.notes)) == (qubits == 5)
 
 
 @pytest.mark.parametrize(

@@ -33,8 +33,9 @@ _TOOTH = 1 / 6
 # them. Print and brick walls keep to both, and nine in ten sets of random bars do not.
 _ON_TEETH, _BETWEEN_TEETH = 0.45, 0.15
 _HIGHEST_HARMONIC = 5
-# Every fraction of a frequency fits its peaks too, so one is taken only if it adds this share.
-_GAIN = 0.2
+# Every fraction of a frequency fits its peaks too, so one is taken only if it adds this share. It
+# must also pass this share, which three lines do (0.88) and the two of a pair do not (0.61).
+_GAIN, _THREE_LINES = 0.2, 0.75
 # Lines in perspective leave power within this cosine of their direction, which is no new family.
 _SAME_DIRECTION = math.cos(math.radians(30))
 # A third direction is nearly always the diagonal of the first two.
@@ -231,7 +232,7 @@ def _comb(multiples: Floats, power: Floats, lines: float) -> float | None:
         share = on_teeth.sum() / weights.sum()
         if share >= least and (weights - on_teeth).sum() <= _BETWEEN_TEETH:
             best = first
-        least = max(least, max(share, _ON_TEETH) + _GAIN)
+        least = max(least, share + _GAIN, _THREE_LINES)
     return best
 
 
