@@ -34,7 +34,7 @@ _TOOTH = 1 / 6
 _ON_TEETH, _BETWEEN_TEETH = 0.45, 0.15
 _HIGHEST_HARMONIC = 5
 # Every fraction of a frequency fits its peaks too, so one is taken only if it adds this share. It
-# must also pass this share, which three lines do (0.88) and the two of a pair do not (0.61).
+# must also pass this share, which three lines do (0.79) and the two of a pair do not (0.61).
 _GAIN, _THREE_LINES = 0.2, 0.75
 # Lines in perspective leave power within this cosine of their direction, which is no new family.
 _SAME_DIRECTION = math.cos(math.radians(30))
