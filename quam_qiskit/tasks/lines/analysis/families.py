@@ -1,4 +1,10 @@
-"""Groups peaks into families of lines: harmonics and mixtures join their fundamentals."""
+"""Explains a spectrum's peaks and swells by the fewest families of lines.
+
+This is the paper's largest common factor of the wave numbers. Each peak or swell proposes the comb
+that best explains its ridge. The proposals are taken by the counts that they explain, and one is
+kept only if it explains what those before it do not. Every family thus starts from counts that a
+random image would not show, and adds no false alarm.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,29 +12,36 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from quam_qiskit.tasks.lines.analysis.fit import Peak
-from quam_qiskit.tasks.lines.analysis.peaks import FEWEST_LINES
-from quam_qiskit.tasks.lines.analysis.spectrum import Floats
+from quam_qiskit.tasks.lines.analysis.fit import Peak, fit_tooth
+from quam_qiskit.tasks.lines.analysis.peaks import FEWEST_LINES, Swell
+from quam_qiskit.tasks.lines.analysis.ridge import MOST_TEETH, Ridge
+from quam_qiskit.tasks.lines.analysis.spectrum import Floats, PowerSpectrum
+from quam_qiskit.tasks.lines.analysis.windows import box
 from quam_qiskit.tasks.lines.predict import wrap
 
-_HIGHEST_HARMONIC = 40
-_HIGHEST_MIXTURE = 8
+# Each takes a pass over the plane, and later ones are the mixtures of the first.
+_MOST_RIDGES = 8
+# The best comb of a few bars at random places is this clear in about one image in 20.
+_CLEAR = 4.6
+# Of the strongest family's counts. Pixel edges and the shapes of letters make less.
+_LEAST_SHARE = 0.1
+# Of all the counts: perfect lines in a patch with a twelfth of the picture's side.
+_OWN_PATCH = 0.003
 # Peaks this close, as a share of their frequency, are one pattern that is bent or in pieces.
 _SAME_PATTERN = 0.1
-# Where two families cross, their mixtures stay under this share of the weaker one.
-_STRONGEST_MIXTURE = 0.6
-# A peak under this share of the highest may be an alias, so no lattice has to pass through it.
-_TELLING_SHARE = 0.1
+# Where two families cross, their mixtures stay under this share of either: 0.41 for stripes.
+_MIXTURE = 0.6
+# How far a fitted peak may lie from its true place, in its own lobes.
 _LOBE_TOLERANCE = 0.3
 
 
-@dataclass
+@dataclass(eq=False)
 class Family:
-    """Parallel lines: the fundamental peak, and the other peaks that they account for."""
+    """Parallel lines: the fundamental peak, the other peaks that they explain, and their counts."""
 
     peak: Peak
+    power: float
     folded: list[Peak] = field(default_factory=list)
 
     @property
@@ -36,72 +49,127 @@ class Family:
         """All its peaks."""
         return [self.peak, *self.folded]
 
-    @property
-    def height(self) -> float:
-        """The heights of all its peaks, added up."""
-        return sum(peak.height for peak in self.members)
 
-
-def group_peaks(peaks: Sequence[Peak]) -> list[Family]:
-    """Return the fewest families that account for ``peaks``, strongest first."""
+def explain(
+    spectrum: PowerSpectrum, peaks: Sequence[Peak], swells: Sequence[Swell] = ()
+) -> list[Family]:
+    """Return the fewest families that account for the peaks and swells, strongest first."""
     families: list[Family] = []
-    left = list(peaks)
-    while left:
-        family = _best_family(left)
-        left = [peak for peak in left if peak not in family.members]
-        family = _sharpened(family)
-        # The sharper frequency can place harmonics of higher order.
-        family.folded += [peak for peak in left if is_harmonic(peak, family.peak)]
-        left = [peak for peak in left if peak not in family.folded]
-        for earlier in families:
-            mixtures = [peak for peak in left if _is_mixture(peak, earlier.peak, family.peak)]
-            earlier.folded += mixtures
-            left = [peak for peak in left if peak not in mixtures]
-        families.append(family)
-    return (len(families) > 2 and _as_lattice(peaks)) or families
+    proposals = sorted(_proposals(spectrum, peaks, swells), key=lambda pair: -pair[0].power)
+    for each, tall in proposals:
+        if families and each.power < _LEAST_SHARE * families[0].power:
+            break
+        if any(_explains(spectrum, known, each, tall) for known in families):
+            continue
+        # The strokes of digits are evenly spaced, but their columns hold more of the same ridge.
+        ridge = Ridge(spectrum, tall)
+        coarser = ridge.power(below=float(np.hypot(*each.peak.frequency)) / 2)
+        coarser -= sum(known.power for known in families if ridge.holds(known.peak.frequency))
+        alone = not families and each.power > _OWN_PATCH * spectrum.counts.sum()
+        if alone or each.power > coarser:
+            families.append(each)
+    two, offered = (
+        sum(each.power for each in some) for some in (families[:2], [p for p, _ in proposals])
+    )
+    if len(families) > 2 or offered > (1 + _MIXTURE) * two > 0:
+        families = _as_lattice(peaks) or families
+    for peak in peaks:
+        echo = Family(peak, _power(spectrum, peak))
+        owners = [each for each in families if _explains(spectrum, each, echo, peak.frequency)]
+        if owners and all(peak is not each.peak for each in families):
+            max(
+                owners, key=lambda each: _alignment(each.peak.frequency, peak.frequency)
+            ).folded.append(peak)
+    return [_sharpened(each) for each in families]
 
 
-def _best_family(peaks: Sequence[Peak]) -> Family:
-    """Choose the peak whose harmonics account for the most, which need not be the highest."""
-    families = [
-        Family(base, [peak for peak in peaks if peak is not base and is_harmonic(peak, base)])
-        for base in peaks
-    ]
-    # Harmonics wrap round, so several peaks may account for each other. The fundamental is then
-    # among the highest, and has the lowest frequency of those.
-    most = max(family.height for family in families)
-    families = [family for family in families if family.height >= 0.9 * most]
-    highest = max(family.peak.height for family in families)
-    return min(
-        (family for family in families if family.peak.height >= highest / 2),
-        key=lambda family: np.hypot(*family.peak.frequency),
+def _proposals(
+    spectrum: PowerSpectrum, peaks: Sequence[Peak], swells: Sequence[Swell]
+) -> list[tuple[Family, Floats]]:
+    """Return the families that could be there, each with the frequency of its first tall tooth."""
+    found: list[tuple[Family, Floats]] = []
+    ridges: list[Ridge] = []
+    clues: list[Peak | Swell] = [*peaks, *swells]
+    for clue in sorted(clues, key=lambda each: -each.height / np.hypot(*each.frequency) ** 0.25):
+        # As in Euclid's algorithm, what is left of a mixture points to the second family.
+        rests = [_rest(spectrum, clue.frequency, first.peak.frequency) for first, _ in found[:1]]
+        for place in (clue.frequency, *rests):
+            if len(ridges) == _MOST_RIDGES or any(each.holds(place) for each in ridges):
+                continue
+            ridge = Ridge(spectrum, place)
+            comb = ridge.comb(place)
+            if comb and not any(each.holds(comb.frequency) for each in ridges):
+                teeth = [peak for peak in peaks if _order(peak.frequency, comb.frequency)]
+                first = [peak for peak in teeth if abs(_order(peak.frequency, comb.frequency)) == 1]
+                if first or comb.clarity >= _CLEAR:
+                    peak = (
+                        first[0]
+                        if first
+                        else fit_tooth(spectrum, comb.frequency, comb.tall, clue.surprise)
+                    )
+                    fitted = min(sum(_power(spectrum, each) for each in teeth), ridge.power())
+                    found.append((Family(peak, max(comb.power, fitted)), place))
+            ridges.append(ridge)
+    lone = [p for p in peaks if not any(_order(p.frequency, f.peak.frequency) for f, _ in found)]
+    return found + [(Family(peak, _power(spectrum, peak)), peak.frequency) for peak in lone]
+
+
+def _power(spectrum: PowerSpectrum, peak: Peak) -> float:
+    return peak.height * float(np.prod(spectrum.sides / peak.extent))
+
+
+def _counts_at(spectrum: PowerSpectrum, frequency: Floats) -> float:
+    """Return the counts in the four cells about a frequency, apart from those of k = 0."""
+    column, row = np.floor(frequency * spectrum.sides).astype(int) + 1
+    cells = spectrum.cells(*box(row, column, (2, 2)))
+    cells = cells[spectrum.cycles.flat[cells] >= FEWEST_LINES]
+    return float(np.sum(spectrum.counts.flat[cells] - spectrum.spill(cells)))
+
+
+def _rest(spectrum: PowerSpectrum, frequency: Floats, base: Floats) -> Floats:
+    """Take the nearest multiple of ``base`` from a frequency, if the rest has more counts."""
+    rest = frequency - round(float(frequency @ base / (base @ base))) * base
+    mixed = _counts_at(spectrum, frequency) < _MIXTURE * _counts_at(spectrum, rest)
+    return rest if mixed else frequency
+
+
+def _order(frequency: Floats, base: Floats) -> int:
+    """Return n, of either sign, if a frequency lies close to n times ``base``; otherwise 0."""
+    order = round(float(frequency @ base / (base @ base)))
+    gap = np.hypot(*wrap(frequency - order * base)) / np.hypot(*base)
+    # Perspective smears the harmonics, but they must not fill the gaps between them.
+    return order if gap < min(_SAME_PATTERN * math.sqrt(abs(order)), 0.25) else 0
+
+
+def _explains(spectrum: PowerSpectrum, known: Family, other: Family, tall: Floats) -> bool:
+    """Say whether lines are only a harmonic of known ones, an alias or a mixture with them."""
+    base = known.peak.frequency
+    if _order(other.peak.frequency, base) or _is_alias(other.peak, known.peak):
+        return True
+    # Lines copy whatever they cross to every multiple of their frequency. So a mixture has a twin
+    # or a source some whole steps away and no further from the origin, and a true family has none.
+    steps = np.arange(1, MOST_TEETH + 1)[:, None]
+    twins = np.concatenate([tall + steps * base, tall - steps * base])
+    twins = twins[np.abs(twins).max(axis=1) < 0.6]
+    inward = np.hypot(*twins.T) < (1 + _SAME_PATTERN) * np.hypot(*tall)
+    least = np.where(inward, _MIXTURE, 1 / _MIXTURE) * _counts_at(spectrum, tall)
+    weak = other.power < _MIXTURE * known.power
+    return weak and any(
+        _counts_at(spectrum, twin) > bar for twin, bar in zip(twins, least, strict=True)
     )
 
 
-def is_harmonic(peak: Peak, base: Peak) -> bool:
-    """Say whether a peak lies at a multiple of ``base``, or at an alias of one."""
-    orders = np.arange(1, _HIGHEST_HARMONIC + 1)[:, None]
-    return _order(peak, base) != 0 or _is_sum(peak, [base], orders)
-
-
-def _is_mixture(peak: Peak, first: Peak, second: Peak) -> bool:
-    weak = peak.height < _STRONGEST_MIXTURE * min(first.height, second.height)
-    return weak and is_sum_of(peak, first, second)
-
-
-def is_sum_of(peak: Peak, first: Peak, second: Peak) -> bool:
-    """Say whether a peak lies on the lattice that two others span."""
-    steps = np.arange(1, _HIGHEST_MIXTURE + 1)
-    orders = np.stack(np.meshgrid(steps, [*steps, *-steps]), axis=-1).reshape(-1, 2)
-    return _is_sum(peak, [first, second], orders)
-
-
-def _order(peak: Peak, base: Peak) -> int:
-    """Return n, of either sign, if a peak lies close to n times ``base``; otherwise 0."""
-    order = round(float(peak.frequency @ base.frequency / (base.frequency @ base.frequency)))
-    gap = np.hypot(*wrap(peak.frequency - order * base.frequency))
-    close = gap < _SAME_PATTERN * np.hypot(*base.frequency) * math.sqrt(abs(order))
-    return order if close and abs(order) <= _HIGHEST_MIXTURE else 0
+def _is_alias(peak: Peak, base: Peak) -> bool:
+    """Say whether a peak lies where a harmonic of ``base`` wraps round to, and is faint enough."""
+    orders = np.arange(-MOST_TEETH, MOST_TEETH + 1)[:, None]
+    orders = orders[orders[:, 0] != 0]
+    variance = orders**2 * np.diag(base.covariance) + np.diag(peak.covariance)
+    tolerance = _LOBE_TOLERANCE / peak.extent + 3 * np.sqrt(variance)
+    there = np.abs(wrap(orders * base.frequency - peak.frequency)) < tolerance
+    # Harmonic n of lines w wide has at most 1 / (n sin(pi w / D))^2 of the fundamental's power,
+    # and the thinnest line has one pixel in each row or column. Speckle can add 70% to that.
+    limit = np.minimum(1, (orders * np.sin(math.pi * np.abs(base.frequency).max())) ** -2)
+    return bool(np.any(np.all(there & (peak.height < 1.7 * limit * base.height), axis=1)))
 
 
 def _sharpened(family: Family) -> Family:
@@ -109,79 +177,50 @@ def _sharpened(family: Family) -> Family:
     base = family.peak
     weights, places = [np.linalg.inv(base.covariance)], [base.frequency]
     for peak in family.folded:
-        if abs(order := _order(peak, base)) > 1:
+        if abs(order := _order(peak.frequency, base.frequency)) > 1:
             gap, spread = peak.frequency / order - base.frequency, peak.covariance / order**2
             if gap @ np.linalg.solve(base.covariance + spread, gap) < 4**2:
                 weights.append(np.linalg.inv(spread))
                 places.append(peak.frequency / order)
     covariance = np.linalg.inv(np.sum(weights, axis=0))
     frequency = covariance @ np.einsum("nij,nj->i", weights, places)
-    return Family(replace(base, frequency=frequency, covariance=covariance), family.folded)
-
-
-def _is_sum(peak: Peak, bases: Sequence[Peak], orders: NDArray[np.integer]) -> bool:
-    """Say whether a peak lies at a sum of ``bases``, with one row of ``orders`` as the factors."""
-    frequencies = np.array([base.frequency for base in bases])
-    sums = orders @ frequencies
-    variance = orders**2 @ np.array([np.diag(base.covariance) for base in bases])
-    tolerance = _LOBE_TOLERANCE / peak.extent + 3 * np.sqrt(variance + np.diag(peak.covariance))
-    there = np.any(
-        [
-            np.all(np.abs(wrap(sums - sign * peak.frequency)) < tolerance, axis=1)
-            for sign in (1, -1)
-        ],
-        axis=0,
-    )
-    # High harmonics wrap round and land all over the plane, so those must also be faint enough.
-    # Harmonic n of lines w wide has at most 1 / (n sin(pi w / D))^2 of the fundamental's power,
-    # and the thinnest line has one pixel in each row or column.
-    thinnest = np.sin(math.pi * np.abs(frequencies).max(axis=1))
-    limit = np.prod(np.minimum(1, 1 / (orders * thinnest) ** 2), axis=1)
-    possible = np.all(np.abs(sums) <= 0.5, axis=1) | (peak.height < 1.7 * limit * bases[0].height)
-    return bool(np.any(there & possible))
+    return replace(family, peak=replace(base, frequency=frequency, covariance=covariance))
 
 
 def _as_lattice(peaks: Sequence[Peak]) -> list[Family]:
     """Return the lattice's shortest vectors if the peaks lie on one, as those of wallpaper do.
 
-    This is the paper's largest common factor of the wave numbers, in two dimensions. The motif
-    decides which peaks are high, so the fundamentals may be faint or absent.
+    The motif decides which peaks are high, so the fundamentals may be faint or absent.
     """
-    top = peaks[0]
-    telling = [peak for peak in peaks if peak.height >= _TELLING_SHARE * top.height]
-    points = np.array([peak.frequency for peak in telling])
+    telling = [peak for peak in peaks if peak.height >= _LEAST_SHARE * peaks[0].height]
+    # Any three peaks lie on some lattice, or close to one.
+    if len(telling) < 4:
+        return []
+    top, points = peaks[0], np.array([peak.frequency for peak in telling])
     gaps = [a + sign * b for a, b in combinations(points, 2) for sign in (1, -1)]
     vectors = sorted(
         (each for each in (*points, *gaps) if np.hypot(*(each * top.extent)) >= FEWEST_LINES),
         key=np.linalg.norm,
     )
-    crossing = [each for each in vectors if abs(_cosine(each, vectors[0])) < 0.9]
-    basis = np.array([*vectors[:1], *crossing[:1]])
-    if len(telling) < len(basis) + 2 or not len(basis):
+    crossing = [each for each in vectors if _alignment(each, vectors[0]) < 0.9]
+    if not crossing:
         return []
+    basis = np.array([vectors[0], crossing[0]])
     # Near peaks sharpen the basis before it has to number the far ones.
     lengths = np.hypot(*points.T)
     for reach in sorted(lengths)[1:]:
         near = points[lengths <= reach]
         orders = np.round(near @ np.linalg.pinv(basis))
         basis += np.linalg.lstsq(orders, near - orders @ basis)[0]
-    orders = np.round(points @ np.linalg.pinv(basis))
     misses = np.hypot(*((points - orders @ basis) * top.extent).T)
-    # A row of harmonics and any one other peak lie on some lattice, which proves nothing.
-    if np.mean(misses < _LOBE_TOLERANCE) < 0.9 or np.count_nonzero(orders[:, -1]) < 2:
+    if np.mean(misses < _LOBE_TOLERANCE) < 0.9 or np.count_nonzero(orders[:, 1]) < 2:
         return []
-    directions = list(basis)
-    if len(basis) == 2:
-        third = min(basis[0] + basis[1], basis[0] - basis[1], key=np.linalg.norm)
-        if np.linalg.norm(third) < 1.1 * np.linalg.norm(basis[1]):  # A honeycomb has three.
-            directions.append(third)
-    families = [Family(replace(top, frequency=each)) for each in directions]
-    for peak in peaks:
-        if not any(abs(_order(peak, family.peak)) == 1 for family in families):
-            aligned = max(families, key=lambda f: abs(_cosine(f.peak.frequency, peak.frequency)))
-            aligned.folded.append(peak)
-    return families
+    third = min(basis[0] + basis[1], basis[0] - basis[1], key=np.linalg.norm)
+    honeycomb = np.linalg.norm(third) < (1 + _SAME_PATTERN) * np.linalg.norm(basis[0])
+    return [
+        Family(replace(top, frequency=each), math.inf) for each in (*basis, third)[: 2 + honeycomb]
+    ]
 
 
-def _cosine(first: Floats, second: Floats) -> float:
-    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second)))
+def _alignment(first: Floats, second: Floats) -> float:
+    return float(abs(first @ second) / (np.linalg.norm(first) * np.linalg.norm(second)))

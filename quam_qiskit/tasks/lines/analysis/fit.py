@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectrum
-from quam_qiskit.tasks.lines.analysis.windows import Hotspot, box
+from quam_qiskit.tasks.lines.analysis.windows import Hotspot, box, windows_for
 from quam_qiskit.tasks.lines.predict import laue, wrap
 
 # Real regions are no exact rectangles, and other peaks' tails interfere, the more so the fewer the
@@ -29,6 +29,10 @@ _START_EXTENTS = 14
 _STARTS = ((0.01, 0.99), (0.05, 0.45), (-0.1, 1.5))
 _TIE = 0.1
 _STEP = 1e-6
+# The fit knows nothing of the ridge under a tooth, which turns it by about this many radians over
+# the periods, and changes its area by this share.
+_TURN_ERROR = 0.1
+_AREA_ERROR = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +89,27 @@ def refit_peak(spectrum: PowerSpectrum, peak: Peak) -> Peak:
     """Measure a known peak again, in another spectrum."""
     start = _best_on_grid(spectrum, peak.frequency, np.minimum(peak.extent, spectrum.pixels))
     return _refined(spectrum, *start, peak.surprise, _STARTS)
+
+
+def fit_tooth(spectrum: PowerSpectrum, frequency: Floats, order: int, surprise: float) -> Peak:
+    """Return the fundamental of a comb, with the width and height of one of its teeth."""
+    periods = np.abs(spectrum.distances(frequency / (frequency @ frequency)))
+    alone = np.abs(periods - order) < 1 / 3
+    views = [replace(spectrum, runs=[run * alone for run in spectrum.runs])]
+    column, row = np.round(order * frequency * spectrum.sides).astype(int)
+    tip = Hotspot(0, row, column, windows_for(spectrum.shape)[0], 0)
+    # A fit can take the rest of the ridge for the tooth's flanks, and so can it the edges of a
+    # tooth that is cut out. Either widens the peak, so the narrower fit is the better.
+    fits = [(fit_peak(view, tip, surprise), view) for view in views + [spectrum] * (order == 1)]
+    tooth, seen = max(fits, key=lambda fit: fit[0].extent.prod())
+    sideways = frequency[::-1] * (1, -1) * _TURN_ERROR / np.hypot(*(frequency * spectrum.pixels))
+    return replace(
+        tooth,
+        frequency=frequency,
+        covariance=tooth.covariance / order**2 + np.outer(sideways, sideways),
+        area_error=max(tooth.area_error, _AREA_ERROR),
+        amplitude=tooth.amplitude * math.sqrt(seen.counts.sum() / spectrum.counts.sum()),
+    )
 
 
 def _patch(

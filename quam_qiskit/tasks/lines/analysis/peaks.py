@@ -98,8 +98,8 @@ class PeakSearch:
             else spectrum
         )
         found: list[Peak] = []
-        swells = []
-        for height, hotspot in self._tallest_first(plane):
+        swells: dict[int, Swell] = {}
+        for height, tip, hotspot in self._tallest_first(plane):
             if len(found) == _MOST_PEAKS or height < self.standard.leak * spectrum.counts.max():
                 break
             centre = hotspot.frequency(spectrum.shape)
@@ -112,14 +112,16 @@ class PeakSearch:
             on_ridge = _on_ridge(spectrum, hotspot, free)
             peak = None if on_ridge else fit_peak(trusted, hotspot, evidence, found)
             if peak is None or not _repeats(spectrum, peak, free, self.standard.fewest_lines):
-                swells.append(Swell(centre, height, evidence))
+                if spectrum.cycles.flat[tip] >= FEWEST_LINES:
+                    place = np.ravel(spectrum.frequencies(np.array([tip])))[:: len(spectrum.runs)]
+                    swells.setdefault(tip, Swell(place, height, evidence))
             elif not any(
                 self._overshadows(earlier, peak.frequency, peak.height) for earlier in found
             ):
                 found.append(peak)
                 # A peak that is accounted for is no longer background to its neighbours.
                 free.flat[_main_lobe(spectrum, peak)] = False
-        return sorted(found, key=lambda peak: -peak.height), swells
+        return sorted(found, key=lambda peak: -peak.height), list(swells.values())
 
     def _overshadows(self, peak: Peak, frequency: Floats, height: float) -> bool:
         """Say whether something lower could be a flank, side lobe or faint copy of a peak."""
@@ -129,14 +131,15 @@ class PeakSearch:
             4 / (math.pi * lobes) ** 2, self.standard.faintest
         )
 
-    def _tallest_first(self, plane: int) -> list[tuple[float, Hotspot]]:
+    def _tallest_first(self, plane: int) -> list[tuple[float, int, Hotspot]]:
+        """Return the hotspots, each after the height and the index of its tallest cell."""
         spectrum = self.spectra[plane]
-        best = sorted(self._hotspots[plane], key=lambda each: -each.score)[:_MOST_HOTSPOTS]
-        heights = [
-            float(spectrum.both_sides(*box(each.row, each.column, each.window.size)).max()) / 2
-            for each in best
-        ]
-        return sorted(zip(heights, best, strict=True), key=lambda pair: -pair[0])
+        tips = []
+        for each in sorted(self._hotspots[plane], key=lambda each: -each.score)[:_MOST_HOTSPOTS]:
+            cells = spectrum.cells(*box(each.row, each.column, each.window.size))
+            heights = spectrum.both_sides(*np.divmod(cells, spectrum.shape[1])) / 2
+            tips.append((float(heights.max()), int(cells[heights.argmax()]), each))
+        return sorted(tips, key=lambda tip: -tip[0])
 
     def _evidence(
         self, spectrum: PowerSpectrum, hotspot: Hotspot, free: NDArray[np.bool_]

@@ -7,8 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from quam_qiskit.tasks.lines.analysis.combs import with_rows
-from quam_qiskit.tasks.lines.analysis.families import Family, group_peaks
+from quam_qiskit.tasks.lines.analysis.families import Family, explain
 from quam_qiskit.tasks.lines.analysis.fit import Peak, refit_peak
 from quam_qiskit.tasks.lines.analysis.peaks import PeakSearch, Standard, count_trials
 from quam_qiskit.tasks.lines.analysis.regions import Region, locate
@@ -54,7 +53,7 @@ def find_lines(
     peaks, swells = search.peaks()
     findings = [
         Finding(family, locate(_highest(family), tiles, size))
-        for family in with_rows(spectrum, group_peaks(peaks), swells)
+        for family in explain(spectrum, peaks, swells)
     ]
     # A tile that cuts known lines short sees them distorted, so it has nothing to add.
     unexplained = (
@@ -64,7 +63,7 @@ def find_lines(
     )
     for tile, search, plane in islice(unexplained, _MOST_TILES_EXAMINED):
         # Among hundreds of tiles some edges are evenly spaced by chance, so swells are left out.
-        for family in with_rows(search.spectra[plane], group_peaks(search.peaks(plane)[0])):
+        for family in explain(search.spectra[plane], search.peaks(plane)[0]):
             region = locate(_highest(family), tiles, size, tile) or tile
             if family.peak.height >= max(peak.height for peak in family.members):
                 pooled = _pooled(tiles, search.spectra[plane], region)

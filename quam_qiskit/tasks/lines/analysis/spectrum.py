@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter
 
 from quam_qiskit.tasks.lines.predict import laue
 
@@ -52,6 +53,11 @@ class PowerSpectrum:
     def counts(self) -> Floats:
         """The runs added up."""
         return np.asarray(np.sum(self.runs, axis=0))
+
+    @cached_property
+    def background(self) -> float:
+        """The usual counts in a cell. Means come first, since most cells may have none."""
+        return float(np.median(uniform_filter(self.counts, 5, mode="wrap")))
 
     @cached_property
     def cycles(self) -> Floats:
