@@ -29,6 +29,15 @@ from quam_qiskit.bits import gray_code, pack, set_bits, unpack, walsh_transform
 Bits = NDArray[np.uint8]
 Table = NDArray[np.int64]
 
+# CX gates, as the digits of control and target, during which a line of so many qubits holds every
+# parity. They are the shortest that a beam search found.
+_ON_A_LINE = {
+    4: "21 01 23 12 21 32 23 12 01 12 32 01 12 23",
+    5: "23 12 01 21 32 21 43 32 23 12 01 12 32 43 21 32 "
+    "12 43 32 10 21 01 12 23 32 43 23 12 01 12 23",
+}
+_ALONE = np.zeros(1, np.int64)
+
 
 @dataclass(frozen=True)
 class _Rotation:
@@ -66,7 +75,7 @@ class _Rotation:
 
 @dataclass(frozen=True)
 class _Gate:
-    """One gate without parameters: h, z or cz."""
+    """One gate without parameters: h, z, cx or cz."""
 
     name: str
     places: tuple[int, ...]
@@ -124,15 +133,27 @@ def flag_oracle(table: Bits, x_bits: int, y_bits: int) -> Oracle:
 
 
 def series_oracle(slots: Sequence[Parameter], flagged: bool) -> Oracle:
-    """Return the whole Walsh series, which serves any table of as many entries as ``slots``.
+    """Return the whole Walsh series, which serves any table with as many entries as ``slots``.
 
-    With the ``series_angles`` of a table in those, it is its flag oracle or else its sign oracle.
+    With a table's ``series_angles`` in those, it is that table's flag oracle, or else its sign
+    oracle. The sign oracle is for 16 or 32 entries, and holds only on their equal superposition.
     """
     bits, angles = len(slots).bit_length() - 1, np.array(slots, dtype=object)
     if flagged:
         return Oracle([_Rotation(bits, "y", masks := gray_code(bits), angles[masks])])
-    orders = enumerate(map(gray_code, range(bits)))
-    return Oracle([_Rotation(bit, "z", masks, angles[2**bit + masks]) for bit, masks in orders])
+    held = [1 << qubit for qubit in range(bits)]
+    steps: list[_Rotation | _Gate] = [
+        _Rotation(qubit, "z", _ALONE, angles[[mask]]) for qubit, mask in enumerate(held)
+    ]
+    turned = set(held)
+    for control, target in (map(int, each) for each in _ON_A_LINE[bits].split()):
+        held[target] ^= held[control]
+        steps.append(_Gate("cx", (control, target)))
+        if held[target] not in turned:
+            steps.append(_Rotation(target, "z", _ALONE, angles[[held[target]]]))
+            turned.add(held[target])
+    # CX gates leave an equal superposition as it is, so nothing has to lead to the network's end.
+    return Oracle(steps[::-1])
 
 
 def series_angles(table: Bits, flagged: bool) -> tuple[float, ...]:

@@ -32,7 +32,7 @@ def findings(points, seed=1, shots=32, false_alarm=0.001, count=None):
     strips = draw_strips(*size, seed, count)
     ideal = np.abs(np.fft.fft(1 - 2.0 * points[strips.pixels]) / strips.length) ** 2
     counts = np.random.default_rng(seed).multinomial(shots, 0.75 * ideal + 0.25 / strips.length)
-    return find_in_strips(strips, counts.astype(float), size, false_alarm)
+    return find_in_strips(strips, counts.astype(float), size, 0.75, false_alarm)
 
 
 @pytest.mark.parametrize("size", [(64, 64), (32, 32), (23, 17), (300, 1), (9, 700), (2048, 2048)])
@@ -70,7 +70,7 @@ def test_noisy_slanted_stripes_run_as_strips_on_a_device():
     assert_lines(result, (11.3, 23))
     answer = result.to_dict()
     assert (answer["strips"], answer["circuits"], answer["shots"]) == (512, 512, 16_384)
-    assert result.circuit.two_qubit_gates <= 90
+    assert result.circuit.two_qubit_gates <= 60
     assert "too long for fake_boston, so it runs as 512 strips" in result.notes[0]
     (found,) = result.patterns
     assert found.coverage > 0.8

@@ -24,14 +24,16 @@ _FLANK = (2, 4)
 # A strip counts for lines if it takes at most this many periods a step. Longer steps blur the
 # peak of lines that bend.
 _MOST_CYCLES = 0.75
-# Trial frequencies differ by this share, which moves a peak by at most half a cell.
+# Trial frequencies differ by this share, which moves a peak by at most half a cell. The lowest has
+# so many lines across the image, which puts its peak in the first cell with a lower flank.
 _GRID = 0.02
 _FEWEST_LINES = 2.5
 # The teeth of a comb reach this share of a period to either side, so they cover a third of a ray.
 _TOOTH = 1 / 6
-# They hold at least this share of its power, and at most this share of all shots lies between
+# They hold at least this share of its power, and at most this share of all power lies between
 # them. Print and brick walls keep to both, and nine in ten sets of random bars do not.
-_ON_TEETH, _BETWEEN_TEETH = 0.45, 0.15
+_ON_TEETH, _BETWEEN_TEETH = 0.45, 0.19
+# Higher harmonics of lines that bend run into each other.
 _HIGHEST_HARMONIC = 5
 # Every fraction of a frequency fits its peaks too, so one is taken only if it adds this share. It
 # must also pass this share, which three lines do (0.79) and the two of a pair do not (0.61).
@@ -53,9 +55,12 @@ _MOST_CELLS = 256
 
 
 def find_in_strips(
-    strips: Strips, counts: Floats, size: tuple[int, int], false_alarm: float
+    strips: Strips, counts: Floats, size: tuple[int, int], signal: float, false_alarm: float
 ) -> list[Finding]:
-    """Return the families of lines, strongest first. ``counts`` are by strip and k."""
+    """Return the families of lines, strongest first. ``counts`` are by strip and k.
+
+    ``signal`` is the height expected of a peak, as a share of that from a faultless phase oracle.
+    """
     paired, trials = _paired(counts), _trial_frequencies(max(size))
     findings: list[Finding] = []
     while len(findings) < _MOST_FAMILIES and paired.any():
@@ -65,7 +70,7 @@ def find_in_strips(
             break
         clearest, covariance = _centre(strips, level, clearest)
         multiples, power = _ray(strips, paired * len(strips) / counts.sum(), clearest, max(size))
-        if (comb := _comb(multiples, power, np.hypot(*clearest) * max(size))) is None:
+        if (comb := _comb(multiples, power / signal, np.hypot(*clearest) * max(size))) is None:
             break
         fundamental, order = comb * clearest, round(1 / comb)
         doubt = fundamental - clearest / order
@@ -93,10 +98,7 @@ def find_in_strips(
 
 
 def strip_sensitivity(strips: Strips, size: tuple[int, int], signal: float) -> Sensitivity | None:
-    """Return what strips nearly always show, if they are many and have room in the image.
-
-    ``signal`` is the height of a peak, as a share of that from a faultless phase oracle.
-    """
+    """Return what strips nearly always show, if they are many and have room in the image."""
     if min(size) < 2 * strips.length or len(strips) < USUAL_STRIPS or signal < _LEAST_SIGNAL:
         return None
     return Sensitivity(1.0, 0.25, len(strips) * math.ceil(_FEWEST_SHOTS / signal**2))
@@ -222,8 +224,9 @@ def _comb(multiples: Floats, power: Floats, lines: float) -> float | None:
     best, least = None, _ON_TEETH
     for order in range(1, min(max(int(lines / _FEWEST_LINES), 1), _HIGHEST_HARMONIC) + 1):
         first = 1 / order
-        # Nearer the origin lies the shape of the whole.
-        weights = power * (multiples > 2 * _TOOTH * first) + 1e-12
+        # Nearer the origin lies the shape of the whole, and further out that of a single line.
+        within = (multiples * order > 2 * _TOOTH) & (multiples * order < _HIGHEST_HARMONIC + 0.5)
+        weights = power * within + 1e-12
         for _ in range(4):  # The highest point of a broad tooth wanders, and its mean does not.
             numbers = np.maximum(np.round(multiples / first), 1)
             offsets = np.abs(multiples / first - numbers)
