@@ -7,6 +7,7 @@ FOLDER may hold further images; what is found in each is listed.
 
 import argparse
 import time
+from collections import Counter
 from itertools import cycle, product
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import numpy as np
 from benchmarks.common import print_header, print_row
 from quam_qiskit import detect_lines, inspect, line_image
 from quam_qiskit.data.images.reading import PICTURE_SUFFIXES
-from tests.tasks.lines.pictures import printed_page, rules, shaded
+from tests.tasks.lines.pictures import SHEETS, printed_page, rules, shaded, snapshot
 
 SEED = 5150
 # Side, coverage, density contrast, shots.
@@ -43,11 +44,14 @@ def angle_between(first, second):
     return abs((first - second + 90) % 180 - 90)
 
 
-def is_right(result, spacing, angle, share=0.03, degrees=2):
-    return any(
+def matches(found, spacing, angle, share, degrees):
+    return (
         abs(found.spacing / spacing - 1) <= share and angle_between(found.angle, angle) <= degrees
-        for found in result.patterns[:1]
     )
+
+
+def is_right(result, spacing, angle, share=0.03, degrees=2):
+    return any(matches(found, spacing, angle, share, degrees) for found in result.patterns[:1])
 
 
 def overlap(result, region):
@@ -146,6 +150,33 @@ def rows(images):
             right += is_right(result, spacing, angle)
             detected += result.detected
         print_row([name, right, detected - right, images // 2 - detected])
+
+
+def sheets(images):
+    """Photographs of grids, tables and print. The analysis was tuned on seeds below 100."""
+    verdicts = ("right", "one direction", "no lines", "wrong headline", "false extra")
+    print_header("sheet", *verdicts, "tables with columns too")
+    for kind in SHEETS:
+        tally = Counter()
+        for number in range(images):
+            image, truths = snapshot(kind, SEED + number)
+            found = detect_lines(image, backend="aer", seed=number).patterns
+            # Perspective changes the spacing and the angle by about this much across the sheet.
+            hits = np.array(
+                [[matches(each, *truth, 0.06, 4) for truth in truths] for each in found]
+            )
+            if not found:
+                tally["no lines"] += 1
+            elif not hits[0].any():
+                tally["wrong headline"] += 1
+            elif hits.any(axis=0).sum() < len(found):
+                tally["false extra"] += 1
+            elif not hits.any(axis=0)[: 1 + (kind == "grid")].all():
+                tally["one direction"] += 1
+            else:
+                tally["right"] += 1
+                tally["columns"] += kind != "grid" and len(found) == 2
+        print_row([kind, *(tally[each] for each in verdicts), tally["columns"]])
 
 
 def textures(images):
@@ -256,7 +287,19 @@ def list_folder(folder):
 
 
 def main():
-    usual = (accuracy, alarms, shading, rows, textures, regions, small, device, gates, speed)
+    usual = (
+        accuracy,
+        alarms,
+        shading,
+        rows,
+        sheets,
+        textures,
+        regions,
+        small,
+        device,
+        gates,
+        speed,
+    )
     parts = {part.__name__: part for part in (*usual, amplitude)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path)

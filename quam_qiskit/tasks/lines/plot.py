@@ -18,7 +18,7 @@ from quam_qiskit.tasks.lines.predict import frequency_of, wrap
 from quam_qiskit.tasks.lines.result import LinePattern, LinesResult
 
 _COLOURS = (PREDICTED, "#56B4E9", "#009E73", "#CC79A7")
-_MOST_LINES = 40
+_MOST_LINES = 64
 _MOST_CELLS = 128
 # Where more of the pixels than this are points, the lines are the dark ones, as in print.
 _MOSTLY = 0.6
@@ -32,7 +32,8 @@ def draw(result: LinesResult) -> Figure:
     _draw_image(picture, result.image)
     _draw_spectrum(spectrum, result)
     for pattern, colour in zip(result.patterns, cycle(_COLOURS)):
-        _draw_pattern(picture, result.image, pattern, colour)
+        stride = _draw_pattern(picture, result.image, pattern, colour)
+        label = f"{pattern.spacing:.2f} px at {pattern.angle:z.1f}°, {pattern.coverage:.0%}"
         u, v = np.multiply(frequency_of(pattern.spacing, pattern.angle), result.image.pixel_size)
         across, down = result.image.pixel_size
         spectrum.scatter(
@@ -43,7 +44,7 @@ def draw(result: LinesResult) -> Figure:
             edgecolors=colour,
             linewidths=1.8,
             path_effects=[withStroke(linewidth=3.5, foreground="black")],
-            label=f"{pattern.spacing:.2f} px at {pattern.angle:z.1f}°, {pattern.coverage:.0%}",
+            label=label if stride == 1 else f"{label}\n(1 line in {stride} is drawn)",
         )
     if result.patterns:
         figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=0.6)
@@ -65,7 +66,8 @@ def _draw_image(axes: Axes, image: PointImage) -> None:
     axes.set_autoscale_on(False)
 
 
-def _draw_pattern(axes: Axes, image: PointImage, pattern: LinePattern, colour: str) -> None:
+def _draw_pattern(axes: Axes, image: PointImage, pattern: LinePattern, colour: str) -> int:
+    """Draw a pattern's lines, and return how many each drawn line stands for."""
     x0, y0, x1, y1 = region = pattern.region or (0, 0, image.width, image.height)
     frame = Rectangle((x0, y0), x1 - x0, y1 - y0, fill=False, edgecolor=colour, linewidth=2.5)
     frame.set_visible(pattern.region is not None)
@@ -85,6 +87,7 @@ def _draw_pattern(axes: Axes, image: PointImage, pattern: LinePattern, colour: s
     )
     axes.add_collection(lines)
     lines.set_clip_path(frame)
+    return stride
 
 
 def _phase(

@@ -87,6 +87,21 @@ def sheet(kind, width, height, cell, rng):
     return page
 
 
+def puzzle(cell, seed=0):
+    """Draw a sudoku on paper three times as fine, with a heavy line around each block."""
+    rng, step = np.random.default_rng(seed), _FINE * cell
+    page = Image.new("L", (round(10.5 * step),) * 2, 230)
+    draw, font = ImageDraw.Draw(page), ImageFont.load_default(0.65 * step)
+    places = step * (0.75 + np.arange(10))
+    for number, place in enumerate(places):
+        width = _FINE * (1 if number % 3 else 3)
+        draw.line((places[0], place, places[-1], place), 30, width)
+        draw.line((place, places[0], place, places[-1]), 30, width)
+    for x, y in rng.choice(places[:-1] + step / 2, (35, 2)):
+        draw.text((x, y), str(rng.integers(1, 10)), 30, font, "mm")
+    return page
+
+
 def photographed(page, turn=0.0, lean=(0.0, 0.0)):
     """Turn a sheet anticlockwise by degrees. Its scale changes by ``lean`` along x and y."""
     y, x = np.mgrid[: page.height, : page.width].astype(np.float32)

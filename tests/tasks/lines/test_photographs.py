@@ -3,12 +3,21 @@ import math
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from quam_qiskit import Runner, detect_lines, job_result, line_image, plot
 from quam_qiskit.backends.runner import destination_for
 from quam_qiskit.tasks.lines.result import decode_lines
 from quam_qiskit.tasks.lines.run import plan_lines
-from tests.tasks.lines.pictures import printed_page, rules, shaded, wall
+from tests.tasks.lines.pictures import (
+    photographed,
+    printed_page,
+    puzzle,
+    rules,
+    shaded,
+    sheet,
+    wall,
+)
 from tests.tasks.lines.test_run import assert_lines, detect
 
 
@@ -28,6 +37,35 @@ def test_a_photographed_page_gives_its_rows_and_not_their_sixth_harmonic(turn, l
     data, transform = (pytest.importorskip(f"skimage.{each}") for each in ("data", "transform"))
     page = transform.rotate(data.page()[:, left:], turn, mode="edge")
     assert_lines(detect(page, shots=50_000), (18, turn - 90))
+
+
+@pytest.mark.parametrize(("turn", "lean"), [(-1, (0, -0.05)), (4, (0.06, 0.04))])
+def test_a_grid_in_perspective_gives_its_cells_and_neither_harmonics_nor_blocks(turn, lean):
+    result = detect(photographed(puzzle(24), turn, lean), shots=50_000)
+    assert_lines(result, (24, turn), (24, turn - 90))
+
+
+@pytest.mark.parametrize("kind", ["table", "ruled table"])
+def test_a_table_gives_its_rows_and_columns_and_not_the_strokes_of_its_digits(kind):
+    page = sheet(kind, 250, 200, (36, 14), np.random.default_rng(1))
+    assert_lines(detect(photographed(page, 3), shots=50_000), (14, -87), (36, 3))
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_fine_ripple_of_uneven_rules_is_no_family(seed):
+    assert not detect(pytest.importorskip("skimage.data").text(), seed=seed).detected
+
+
+@pytest.mark.parametrize(("name", "spacing", "angle"), [("page", 6, 90), ("brick", 4.4, 0)])
+def test_a_reduced_photograph_keeps_its_spacing(name, spacing, angle):
+    picture = Image.fromarray(getattr(pytest.importorskip("skimage.data"), name)())
+    assert_lines(detect(picture.resize((64, 64))), (spacing, angle), share=0.05)
+
+
+def test_fine_stripes_in_a_photograph_outweigh_the_edges_along_them():
+    picture = pytest.importorskip("skimage.data").camera()[::4, ::4].copy()
+    picture[70:102, 80:112] = 255 * line_image(32, 32, spacing=4.3)
+    assert_lines(detect(picture), (4.3, 0))
 
 
 @pytest.mark.parametrize(("count", "spacing", "thickness"), [(3, 30, 1), (4, 23.4, 2), (5, 17, 1)])

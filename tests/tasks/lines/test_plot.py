@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from quam_qiskit import detect_lines, line_image, plot
 
@@ -16,6 +17,15 @@ def test_the_lines_are_drawn_on_the_images_own_and_the_peak_is_circled():
     row, column = np.unravel_index(shares.argmax(), shares.shape)
     brightest = np.array([column / 64 - 0.5, row / 32 - 0.5])
     assert np.abs(spectrum.collections[0].get_offsets() - brightest).max(axis=1).min() < 0.02
+
+
+@pytest.mark.parametrize(("spacing", "stride"), [(10, 1), (3, 3)])
+def test_the_legend_says_when_lines_are_left_out(spacing, stride):
+    figure = plot(detect_lines(line_image(500, 8, spacing=spacing), shots=2_000, seed=1))
+    first, second = figure.axes[0].collections[0].get_segments()[:2]
+    assert (second - first)[0, 0] == pytest.approx(stride * spacing, rel=0.01)
+    said = figure.legends[0].get_texts()[0].get_text().splitlines()[1:]
+    assert said == ([f"(1 line in {stride} is drawn)"] if stride > 1 else [])
 
 
 def test_an_empty_result_is_drawn_too():

@@ -24,6 +24,8 @@ from quam_qiskit.tasks.lines.predict import wrap
 _MOST_RIDGES = 8
 # The best comb of a few bars at random places is this clear in about one image in 20.
 _CLEAR = 4.6
+# Two ridges of one picture both reach this about as seldom.
+_CLEAR_IN_GRID = 3.8
 # Of the strongest family's counts. Pixel edges and the shapes of letters make less.
 _LEAST_SHARE = 0.1
 # Of all the counts: perfect lines in a patch with a twelfth of the picture's side.
@@ -38,10 +40,9 @@ _LOBE_TOLERANCE = 0.3
 
 @dataclass(eq=False)
 class Family:
-    """Parallel lines: the fundamental peak, the other peaks that they explain, and their counts."""
+    """Parallel lines: the fundamental peak, and the other peaks that they account for."""
 
     peak: Peak
-    power: float
     folded: list[Peak] = field(default_factory=list)
 
     @property
@@ -50,72 +51,88 @@ class Family:
         return [self.peak, *self.folded]
 
 
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """Lines that may be there: the counts that they explain, and where the tallest of those are."""
+
+    peak: Peak
+    power: float
+    tallest: Floats
+    clarity: float = math.inf
+
+
 def explain(
     spectrum: PowerSpectrum, peaks: Sequence[Peak], swells: Sequence[Swell] = ()
 ) -> list[Family]:
     """Return the fewest families that account for the peaks and swells, strongest first."""
-    families: list[Family] = []
-    proposals = sorted(_proposals(spectrum, peaks, swells), key=lambda pair: -pair[0].power)
-    for each, tall in proposals:
-        if families and each.power < _LEAST_SHARE * families[0].power:
-            break
-        if any(_explains(spectrum, known, each, tall) for known in families):
-            continue
-        # The strokes of digits are evenly spaced, but their columns hold more of the same ridge.
-        ridge = Ridge(spectrum, tall)
-        coarser = ridge.power(below=float(np.hypot(*each.peak.frequency)) / 2)
-        coarser -= sum(known.power for known in families if ridge.holds(known.peak.frequency))
-        alone = not families and each.power > _OWN_PATCH * spectrum.counts.sum()
-        if alone or each.power > coarser:
-            families.append(each)
-    two, offered = (
-        sum(each.power for each in some) for some in (families[:2], [p for p, _ in proposals])
-    )
-    if len(families) > 2 or offered > (1 + _MIXTURE) * two > 0:
-        families = _as_lattice(peaks) or families
+    proposals = _combs(spectrum, peaks, swells)
+    proposals += [
+        _alone(spectrum, peak)
+        for peak in peaks
+        if not any(_order(peak.frequency, each.peak.frequency) for each in proposals)
+    ]
+    chosen: list[_Proposal] = []
+    for each in sorted(proposals, key=lambda each: -each.power):
+        if _is_needed(spectrum, each, chosen):
+            chosen.append(each)
+    # Two crossing families leave little to their mixtures, and the motif of wallpaper much.
+    offered, taken = (sum(each.power for each in some) for some in (proposals, chosen))
+    if len(chosen) > 2 or (len(chosen) == 2 and offered > (1 + _MIXTURE) * taken):
+        chosen = _as_lattice(peaks) or chosen
+    families = {each: Family(each.peak) for each in chosen}
     for peak in peaks:
-        echo = Family(peak, _power(spectrum, peak))
-        owners = [each for each in families if _explains(spectrum, each, echo, peak.frequency)]
-        if owners and all(peak is not each.peak for each in families):
-            max(
-                owners, key=lambda each: _alignment(each.peak.frequency, peak.frequency)
-            ).folded.append(peak)
-    return [_sharpened(each) for each in families]
+        owners = [each for each in chosen if _explains(spectrum, each, _alone(spectrum, peak))]
+        if owners and all(peak is not each.peak for each in chosen):
+            owner = max(owners, key=lambda each: _alignment(each.peak.frequency, peak.frequency))
+            families[owner].folded.append(peak)
+    return [_sharpened(each) for each in families.values()]
 
 
-def _proposals(
+def _combs(
     spectrum: PowerSpectrum, peaks: Sequence[Peak], swells: Sequence[Swell]
-) -> list[tuple[Family, Floats]]:
-    """Return the families that could be there, each with the frequency of its first tall tooth."""
-    found: list[tuple[Family, Floats]] = []
+) -> list[_Proposal]:
+    """Return the best comb of each ridge, if it is clear or its first tooth is a peak."""
+    found: list[_Proposal] = []
     ridges: list[Ridge] = []
     clues: list[Peak | Swell] = [*peaks, *swells]
+    # The harmonics of thin lines are equally tall, and the lowest frequency should then come first.
     for clue in sorted(clues, key=lambda each: -each.height / np.hypot(*each.frequency) ** 0.25):
         # As in Euclid's algorithm, what is left of a mixture points to the second family.
-        rests = [_rest(spectrum, clue.frequency, first.peak.frequency) for first, _ in found[:1]]
+        rests = [_rest(spectrum, clue.frequency, first.peak.frequency) for first in found[:1]]
         for place in (clue.frequency, *rests):
             if len(ridges) == _MOST_RIDGES or any(each.holds(place) for each in ridges):
                 continue
-            ridge = Ridge(spectrum, place)
-            comb = ridge.comb(place)
-            if comb and not any(each.holds(comb.frequency) for each in ridges):
-                teeth = [peak for peak in peaks if _order(peak.frequency, comb.frequency)]
-                first = [peak for peak in teeth if abs(_order(peak.frequency, comb.frequency)) == 1]
-                if first or comb.clarity >= _CLEAR:
-                    peak = (
-                        first[0]
-                        if first
-                        else fit_tooth(spectrum, comb.frequency, comb.tall, clue.surprise)
-                    )
-                    fitted = min(sum(_power(spectrum, each) for each in teeth), ridge.power())
-                    found.append((Family(peak, max(comb.power, fitted)), place))
+            comb = (ridge := Ridge(spectrum, place)).comb(place)
+            seen = comb and any(each.holds(comb.frequency) for each in ridges)
             ridges.append(ridge)
-    lone = [p for p in peaks if not any(_order(p.frequency, f.peak.frequency) for f, _ in found)]
-    return found + [(Family(peak, _power(spectrum, peak)), peak.frequency) for peak in lone]
+            if comb is None or seen:
+                continue
+            orders = {peak: abs(_order(peak.frequency, comb.frequency)) for peak in peaks}
+            fitted = sum(_alone(spectrum, peak).power for peak in peaks if orders[peak])
+            power = max(comb.power, min(fitted, ridge.power()))
+            if first := [peak for peak in peaks if orders[peak] == 1]:
+                found.append(_Proposal(first[0], power, place))
+            elif comb.clarity >= _CLEAR_IN_GRID:
+                tooth = fit_tooth(spectrum, comb.frequency, comb.tall, clue.surprise)
+                found.append(_Proposal(tooth, power, place, comb.clarity))
+    return [each for each in found if each.clarity >= _CLEAR or len(found) > 1]
 
 
-def _power(spectrum: PowerSpectrum, peak: Peak) -> float:
-    return peak.height * float(np.prod(spectrum.sides / peak.extent))
+def _alone(spectrum: PowerSpectrum, peak: Peak) -> _Proposal:
+    cells = float(np.prod(spectrum.sides / peak.extent))
+    return _Proposal(peak, peak.height * cells, peak.frequency)
+
+
+def _is_needed(spectrum: PowerSpectrum, new: _Proposal, chosen: Sequence[_Proposal]) -> bool:
+    """Say whether lines explain a real share of the picture that the stronger ones do not."""
+    if not chosen and new.power > _OWN_PATCH * spectrum.counts.sum():
+        return True
+    if any(new.power < _LEAST_SHARE * it.power or _explains(spectrum, it, new) for it in chosen):
+        return False
+    # The strokes of digits are evenly spaced, but their columns hold more of the same ridge.
+    ridge = Ridge(spectrum, new.tallest)
+    known = sum(each.power for each in chosen if ridge.holds(each.peak.frequency))
+    return new.power > ridge.power(below=float(np.hypot(*new.peak.frequency)) / 2) - known
 
 
 def _counts_at(spectrum: PowerSpectrum, frequency: Floats) -> float:
@@ -141,9 +158,9 @@ def _order(frequency: Floats, base: Floats) -> int:
     return order if gap < min(_SAME_PATTERN * math.sqrt(abs(order)), 0.25) else 0
 
 
-def _explains(spectrum: PowerSpectrum, known: Family, other: Family, tall: Floats) -> bool:
+def _explains(spectrum: PowerSpectrum, known: _Proposal, other: _Proposal) -> bool:
     """Say whether lines are only a harmonic of known ones, an alias or a mixture with them."""
-    base = known.peak.frequency
+    base, tall = known.peak.frequency, other.tallest
     if _order(other.peak.frequency, base) or _is_alias(other.peak, known.peak):
         return True
     # Lines copy whatever they cross to every multiple of their frequency. So a mixture has a twin
@@ -187,7 +204,7 @@ def _sharpened(family: Family) -> Family:
     return replace(family, peak=replace(base, frequency=frequency, covariance=covariance))
 
 
-def _as_lattice(peaks: Sequence[Peak]) -> list[Family]:
+def _as_lattice(peaks: Sequence[Peak]) -> list[_Proposal]:
     """Return the lattice's shortest vectors if the peaks lie on one, as those of wallpaper do.
 
     The motif decides which peaks are high, so the fundamentals may be faint or absent.
@@ -218,7 +235,8 @@ def _as_lattice(peaks: Sequence[Peak]) -> list[Family]:
     third = min(basis[0] + basis[1], basis[0] - basis[1], key=np.linalg.norm)
     honeycomb = np.linalg.norm(third) < (1 + _SAME_PATTERN) * np.linalg.norm(basis[0])
     return [
-        Family(replace(top, frequency=each), math.inf) for each in (*basis, third)[: 2 + honeycomb]
+        _Proposal(replace(top, frequency=each), math.inf, each)
+        for each in (*basis, third)[: 2 + honeycomb]
     ]
 
 
