@@ -282,7 +282,7 @@ def _read_strips(context: Mapping[str, Any], runs: Sequence[RunResult], image: P
     size, strips = (image.points.shape[1], len(image.points)), Strips.from_dict(context["strips"])
     counts = np.vstack([_counts(run, 1, strips.length) for run in runs])
     signal = (runs[0].circuit.expected_success or 1) / (1 + (context["oracle"] == "amplitude"))
-    findings = find_in_strips(strips, counts, size, signal, context["false_alarm"])
+    findings = find_in_strips(strips, counts, size, context["false_alarm"])
     limit = strip_sensitivity(strips, size, signal)
     return _Seen(runs, findings, back_projection(strips, counts, size), limit)
 

@@ -32,7 +32,7 @@ def findings(points, seed=1, shots=32, false_alarm=0.001, count=None):
     strips = draw_strips(*size, seed, count)
     ideal = np.abs(np.fft.fft(1 - 2.0 * points[strips.pixels]) / strips.length) ** 2
     counts = np.random.default_rng(seed).multinomial(shots, 0.75 * ideal + 0.25 / strips.length)
-    return find_in_strips(strips, counts.astype(float), size, 0.75, false_alarm)
+    return find_in_strips(strips, counts.astype(float), size, false_alarm)
 
 
 @pytest.mark.parametrize("size", [(64, 64), (32, 32), (23, 17), (300, 1), (9, 700), (2048, 2048)])
@@ -124,7 +124,7 @@ def test_strips_locate_their_lines():
 
 def test_bars_at_random_places_are_seldom_lines():
     codes = np.random.default_rng(5).random((6, 64)) < 0.5
-    assert sum(bool(findings(code[X], count=256)) for code in codes) <= 1
+    assert sum(bool(findings(code[X])) for code in codes) <= 1
 
 
 @pytest.mark.parametrize(("shape", "shots"), [((32, 32), 5), ((32, 32), 10**5), ((2, 150), 10**5)])
@@ -170,10 +170,10 @@ def test_a_users_sampler_runs_the_strips_with_either_oracle():
 
 def test_one_job_at_ibm_is_decoded_after_its_image_has_gone(ibm, tmp_path, capsys):
     Image.fromarray(stripes(64, 5, 60)).save(path := tmp_path / "stripes.png")
-    job = detect_lines(path, backend="ibm_perth", strips=48, twirling=False, wait=False)
+    job = detect_lines(path, backend="ibm_perth", strips=128, seed=1, twirling=False, wait=False)
     path.unlink()
     answer = here(capsys, "jobs", "result", job.id, "--json").json
-    assert (len(ibm.jobs), answer["strips"], type(answer["seed"])) == (1, 48, int)
+    assert (len(ibm.jobs), answer["strips"], answer["seed"]) == (1, 128, 1)
     assert answer["patterns"][0]["spacing"] == pytest.approx(5, rel=0.03)
 
 

@@ -30,9 +30,9 @@ _GRID = 0.02
 _FEWEST_LINES = 2.5
 # The teeth of a comb reach this share of a period to either side, so they cover a third of a ray.
 _TOOTH = 1 / 6
-# They hold at least this share of its power, and at most this share of all power lies between
+# They hold at least this share of its power, and at most this share of all shots lies between
 # them. Print and brick walls keep to both, and nine in ten sets of random bars do not.
-_ON_TEETH, _BETWEEN_TEETH = 0.45, 0.19
+_ON_TEETH, _BETWEEN_TEETH = 0.45, 0.16
 # Higher harmonics of lines that bend run into each other.
 _HIGHEST_HARMONIC = 5
 # Every fraction of a frequency fits its peaks too, so one is taken only if it adds this share. It
@@ -55,12 +55,9 @@ _MOST_CELLS = 256
 
 
 def find_in_strips(
-    strips: Strips, counts: Floats, size: tuple[int, int], signal: float, false_alarm: float
+    strips: Strips, counts: Floats, size: tuple[int, int], false_alarm: float
 ) -> list[Finding]:
-    """Return the families of lines, strongest first. ``counts`` are by strip and k.
-
-    ``signal`` is the height expected of a peak, as a share of that from a faultless phase oracle.
-    """
+    """Return the families of lines, strongest first. ``counts`` are by strip and k."""
     paired, trials = _paired(counts), _trial_frequencies(max(size))
     findings: list[Finding] = []
     while len(findings) < _MOST_FAMILIES and paired.any():
@@ -70,7 +67,9 @@ def find_in_strips(
             break
         clearest, covariance = _centre(strips, level, clearest)
         multiples, power = _ray(strips, paired * len(strips) / counts.sum(), clearest, max(size))
-        if (comb := _comb(multiples, power / signal, np.hypot(*clearest) * max(size))) is None:
+        # With fewer strips, more of the power between the teeth is noise of the fit.
+        shares = power * min(len(strips) / USUAL_STRIPS, 1) ** 0.5
+        if (comb := _comb(multiples, shares, np.hypot(*clearest) * max(size))) is None:
             break
         fundamental, order = comb * clearest, round(1 / comb)
         doubt = fundamental - clearest / order
@@ -88,7 +87,9 @@ def find_in_strips(
             surprise=surprise,
         )
         harmonics = [replace(peak, frequency=fundamental * each) for each in orders[1:]]
-        findings.append(Finding(Family(peak, harmonics), region, in_tile=True))
+        findings.append(
+            Finding(Family(peak, teeth.sum() * counts.sum() / 2, harmonics), region, in_tile=True)
+        )
         # What is explained is no longer evidence, nor background, for other lines.
         free = np.sum([_shapes(strips, fundamental * each) for each in orders], axis=0) < _FOOT
         paired = np.where(free, paired, (paired * free).sum(axis=0) / (free.sum(axis=0) + 1e-9))
@@ -98,7 +99,10 @@ def find_in_strips(
 
 
 def strip_sensitivity(strips: Strips, size: tuple[int, int], signal: float) -> Sensitivity | None:
-    """Return what strips nearly always show, if they are many and have room in the image."""
+    """Return what strips nearly always show, if they are many and have room in the image.
+
+    ``signal`` is the height expected of a peak, as a share of that from a faultless phase oracle.
+    """
     if min(size) < 2 * strips.length or len(strips) < USUAL_STRIPS or signal < _LEAST_SIGNAL:
         return None
     return Sensitivity(1.0, 0.25, len(strips) * math.ceil(_FEWEST_SHOTS / signal**2))
