@@ -57,6 +57,11 @@ class Peak:
     amplitude: float
     surprise: float
 
+    @property
+    def lines(self) -> float:
+        """How many periods cross its rectangle."""
+        return float(np.hypot(*(self.frequency * self.extent)))
+
     def lobes_from(self, frequency: Floats) -> float:
         """Return the distance to a frequency or its mirror image; the main lobe ends at 1."""
         return min(

@@ -14,7 +14,6 @@ from quam_qiskit.tasks.lines.analysis.spectrum import Cells, Floats, PowerSpectr
 from quam_qiskit.tasks.lines.analysis.windows import Hotspot, arms, box, screen, windows_for
 
 FEWEST_LINES = 1.7
-_PLENTY_OF_LINES = 5
 # However sure it is, a rise lower than this many times its surroundings is a texture.
 LOWEST_PROMINENCE = 5
 # Pixel edges make faint copies of every strong peak all over the spectrum.
@@ -111,7 +110,7 @@ class PeakSearch:
             evidence -= math.log(self.standard.trials)
             on_ridge = _on_ridge(spectrum, hotspot, free)
             peak = None if on_ridge else fit_peak(trusted, hotspot, evidence, found)
-            if peak is None or not _repeats(spectrum, peak, free, self.standard.fewest_lines):
+            if peak is None or peak.lines < self.standard.fewest_lines:
                 if spectrum.cycles.flat[tip] >= FEWEST_LINES:
                     place = np.ravel(spectrum.frequencies(np.array([tip])))[:: len(spectrum.runs)]
                     swells.setdefault(tip, Swell(place, height, evidence))
@@ -202,18 +201,6 @@ class _Tally:
     @property
     def mean(self) -> float:
         return self.counts / self.cells if self.cells else 0.0
-
-
-def _repeats(spectrum: PowerSpectrum, peak: Peak, free: NDArray[np.bool_], fewest: float) -> bool:
-    """Tell a few lines from the ripple of a single object, which only grows towards the origin."""
-    lines = np.hypot(*(peak.frequency * peak.extent))
-    if not fewest <= lines < _PLENTY_OF_LINES:
-        return bool(lines >= fewest)
-    shares = spectrum.radii / np.hypot(*peak.frequency)
-    inner = np.flatnonzero(free & (shares > 0.3) & (shares < 0.8))
-    inner = np.setdiff1d(inner, _main_lobe(spectrum, peak))
-    tallest = inner[np.argsort(spectrum.counts.flat[inner])[-8:]]
-    return bool(np.all(spectrum.counts.flat[tallest] - spectrum.spill(tallest) < peak.height / 2))
 
 
 def _main_lobe(spectrum: PowerSpectrum, peak: Peak) -> Cells:

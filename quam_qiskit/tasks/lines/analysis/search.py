@@ -74,8 +74,7 @@ def find_lines(
 
 def _less_sure(peak: Peak) -> Peak:
     """Allow for a tile's coarse cells, between which a few stray pixels can move a peak."""
-    lines = max(float(np.hypot(*(peak.frequency * peak.extent))), 1)
-    doubt = _TILE_ERROR / lines / peak.extent
+    doubt = _TILE_ERROR / max(peak.lines, 1) / peak.extent
     return replace(peak, covariance=peak.covariance + np.diag(doubt**2))
 
 
