@@ -18,7 +18,7 @@ from quam_qiskit.tasks.lines.predict import frequency_of, wrap
 from quam_qiskit.tasks.lines.result import LinePattern, LinesResult
 
 _COLOURS = (PREDICTED, "#56B4E9", "#009E73", "#CC79A7")
-_MOST_LINES = 64
+_MOST_LINES = 40
 _MOST_CELLS = 128
 # Where more of the pixels than this are points, the lines are the dark ones, as in print.
 _MOSTLY = 0.6

@@ -19,7 +19,7 @@ def test_the_lines_are_drawn_on_the_images_own_and_the_peak_is_circled():
     assert np.abs(spectrum.collections[0].get_offsets() - brightest).max(axis=1).min() < 0.02
 
 
-@pytest.mark.parametrize(("spacing", "stride"), [(10, 1), (3, 3)])
+@pytest.mark.parametrize(("spacing", "stride"), [(14, 1), (5, 3)])
 def test_the_legend_says_when_lines_are_left_out(spacing, stride):
     figure = plot(detect_lines(line_image(500, 8, spacing=spacing), shots=2_000, seed=1))
     first, second = figure.axes[0].collections[0].get_segments()[:2]

@@ -22,9 +22,9 @@ from quam_qiskit.tasks.lines.predict import wrap
 
 # Each takes a pass over the plane, and later ones are the mixtures of the first.
 _MOST_RIDGES = 8
-# The best comb of a few bars at random places is this clear in about one image in 20.
+# The best comb of a few bars at random places is this clear in fewer than one image in ten.
 _CLEAR = 4.6
-# Two ridges of one picture both reach this about as seldom.
+# Beside other lines this is enough, since perspective blunts both combs of a grid.
 _CLEAR_IN_GRID = 3.8
 # Of the strongest family's counts. Pixel edges and the shapes of letters make less.
 _LEAST_SHARE = 0.1
@@ -163,11 +163,11 @@ def _explains(spectrum: PowerSpectrum, known: _Proposal, other: _Proposal) -> bo
     base, tall = known.peak.frequency, other.tallest
     if _order(other.peak.frequency, base) or _is_alias(other.peak, known.peak):
         return True
-    # Lines copy whatever they cross to every multiple of their frequency. So a mixture has a twin
-    # or a source some whole steps away and no further from the origin, and a true family has none.
+    # Lines copy whatever they cross to every multiple of their frequency. So some whole steps from
+    # a mixture lies its taller source, or a twin that is no further from the origin.
     steps = np.arange(1, MOST_TEETH + 1)[:, None]
     twins = np.concatenate([tall + steps * base, tall - steps * base])
-    twins = twins[np.abs(twins).max(axis=1) < 0.6]
+    twins = twins[np.abs(twins).max(axis=1) < 0.5 + _SAME_PATTERN]
     inward = np.hypot(*twins.T) < (1 + _SAME_PATTERN) * np.hypot(*tall)
     least = np.where(inward, _MIXTURE, 1 / _MIXTURE) * _counts_at(spectrum, tall)
     weak = other.power < _MIXTURE * known.power

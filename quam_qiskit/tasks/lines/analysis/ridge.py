@@ -30,7 +30,7 @@ _TOOTH_TOLERANCE = 0.15
 # power, so the half wins only if the teeth in between add a fifth.
 _PRICE_OF_ORDER = 0.25
 # A tooth is divided by its counts to this power, so that the many low teeth of thin rules outvote
-# one tall tooth of the print between them. At 1/2, the aliases of plain stripes would do so too.
+# one tall tooth of the print between them. More would let the aliases of plain stripes do so.
 _DAMPING = 0.4
 # Standard deviations that a comb gains for explaining its whole ridge, and at most as many again
 # for a tall first tooth. Print has few teeth, but random bars seldom gather their power so.
@@ -106,14 +106,11 @@ class Ridge:
         trials, periods = trials[fits, None], periods[fits, None]
         counts, power, abreast, excess = self._teeth(trials)
         numbers = np.arange(1, MOST_TEETH + 1)
-        density = (counts + 2 + counts.max(axis=1, keepdims=True) / 10) / trials
+        # Where the spill from k = 0 makes most of the counts, a tooth can only speak against.
         clear = power > counts / 2
-        merit = np.sum(
-            np.where(clear, excess, np.minimum(excess, 0))
-            / density**_DAMPING
-            / numbers**_PRICE_OF_ORDER,
-            axis=1,
-        )
+        votes = np.where(clear, excess, np.minimum(excess, 0)) / numbers**_PRICE_OF_ORDER
+        density = (counts + 2 + counts.max(axis=1, keepdims=True) / 10) / trials
+        merit = np.sum(votes / density**_DAMPING, axis=1)
 
         # A tooth of random bars holds one speckle for each period across the image. All teeth
         # weigh alike here, and since the lines' width or the noise ends them, every end is tried.
