@@ -87,9 +87,7 @@ def find_in_strips(
             surprise=surprise,
         )
         harmonics = [replace(peak, frequency=fundamental * each) for each in orders[1:]]
-        findings.append(
-            Finding(Family(peak, teeth.sum() * counts.sum() / 2, harmonics), region, in_tile=True)
-        )
+        findings.append(Finding(Family(peak, harmonics), region, in_tile=True))
         # What is explained is no longer evidence, nor background, for other lines.
         free = np.sum([_shapes(strips, fundamental * each) for each in orders], axis=0) < _FOOT
         paired = np.where(free, paired, (paired * free).sum(axis=0) / (free.sum(axis=0) + 1e-9))
