@@ -237,15 +237,6 @@ def small(images):
     print_row([len(overlaps), whole, found, f"{np.median(overlaps):.2f}"])
 
 
-def device(_):
-    print_header("8x8 stripes", "CZ", "measured on fake_boston")
-    for spacing, angle in SMALL_LINES:
-        image = line_image(8, 8, spacing=spacing, angle=angle)
-        result = detect_lines(image, backend="fake_boston", seed=1)
-        truth = f"{spacing:.2f} pixels at {angle} degrees"
-        print_row([truth, result.circuit.two_qubit_gates, result.report().headline])
-
-
 def gates(_):
     print_header("64x64 image", "phase oracle", "amplitude oracle")
     y, x = np.mgrid[:64, :64]
@@ -287,19 +278,7 @@ def list_folder(folder):
 
 
 def main():
-    usual = (
-        accuracy,
-        alarms,
-        shading,
-        rows,
-        sheets,
-        textures,
-        regions,
-        small,
-        device,
-        gates,
-        speed,
-    )
+    usual = (accuracy, alarms, shading, rows, sheets, textures, regions, small, gates, speed)
     parts = {part.__name__: part for part in (*usual, amplitude)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path)

@@ -114,6 +114,8 @@ def _draw_spectrum(axes: Axes, result: LinesResult) -> None:
     down, across = (max(side // _MOST_CELLS, 1) for side in (rows, columns))
     shares = result.spectrum.reshape(rows // down, down, -1, across).sum(axis=(1, 3))
     lowest = 0.5 / result.shots if result.shots else 0.1 / shares.size
+    # Each cell from strips is a mean of hundreds of counts, so even a peak is only a few times it.
+    lowest, span = (max(np.median(shares), 1e-9), 2) if result.strips else (lowest, 10)
     edges = [
         (np.array([0, side]) - side // 2 - 0.5) / side / size
         for side, size in zip((columns, rows), result.image.pixel_size, strict=True)
@@ -121,12 +123,13 @@ def _draw_spectrum(axes: Axes, result: LinesResult) -> None:
     shown = axes.imshow(
         np.maximum(shares, lowest),
         cmap="magma",
-        norm=LogNorm(lowest, max(shares.max(), 10 * lowest)),
+        norm=LogNorm(lowest, max(shares.max(), span * lowest)),
         extent=(*edges[0], *edges[1][::-1]),
         interpolation="nearest",
     )
+    title = "Spectrum from strips" if result.strips else "Measured spectrum"
     axes.set(
-        title=f"Measured spectrum ({result.backend})",
+        title=f"{title} ({result.backend})",
         xlabel="u (cycles a pixel along x)",
         ylabel="v (cycles a pixel along y)",
     )

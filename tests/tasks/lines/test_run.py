@@ -179,6 +179,12 @@ def test_stripes_on_a_noisy_device(spacing, angle, oracle):
     assert_lines(detect(image, backend="fake_boston", oracle=oracle), (spacing, angle))
 
 
+def test_a_devices_noise_takes_no_more_contrast_than_it_takes_shots():
+    result = detect(line_image(32, 32, spacing=8), backend="fake_boston")
+    assert_lines(result, (8, 0))
+    assert 0.5 * result.circuit.expected_success < result.patterns[0].contrast <= 0.5
+
+
 def test_flipped_bits_on_a_device_are_no_lines():
     assert not detect(np.zeros((8, 8)), backend="fake_boston", shots=100_000).detected
 

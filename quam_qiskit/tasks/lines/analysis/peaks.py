@@ -117,7 +117,9 @@ class PeakSearch:
             elif not any(
                 self._overshadows(earlier, peak.frequency, peak.height) for earlier in found
             ):
-                found.append(peak)
+                # The counts that levelling added are no part of the image.
+                added = math.sqrt(trusted.counts.sum() / spectrum.counts.sum())
+                found.append(replace(peak, amplitude=peak.amplitude * added))
                 # A peak that is accounted for is no longer background to its neighbours.
                 free.flat[_main_lobe(spectrum, peak)] = False
         return sorted(found, key=lambda peak: -peak.height), list(swells.values())
