@@ -58,9 +58,9 @@ def find_in_strips(
     strips: Strips, counts: Floats, size: tuple[int, int], false_alarm: float
 ) -> list[Finding]:
     """Return the families of lines, strongest first. ``counts`` are by strip and k."""
-    paired, trials = _paired(counts), _trial_frequencies(max(size))
+    paired, trials = _paired(counts), _trial_frequencies(size)
     findings: list[Finding] = []
-    while len(findings) < _MOST_FAMILIES and paired.any():
+    while len(findings) < _MOST_FAMILIES and len(trials) and paired.any():
         level = _levelled(paired)
         clearest, surprise = _clearest(strips, level, trials, size[0])
         if (surprise := surprise - math.log(len(trials))) < -math.log(false_alarm):
@@ -140,9 +140,10 @@ def _shapes(strips: Strips, frequency: Floats) -> Floats:
     return np.asarray(laue(strips.length, cells - cycles) + laue(strips.length, cells + cycles))
 
 
-def _trial_frequencies(side: int) -> Floats:
-    radii = np.exp(np.arange(math.log(0.5), math.log(_FEWEST_LINES / side), -_GRID))
-    turns = np.arange(0, math.pi, _GRID)
+def _trial_frequencies(size: tuple[int, int]) -> Floats:
+    radii = np.exp(np.arange(math.log(0.5), math.log(_FEWEST_LINES / max(size)), -_GRID))
+    # A single row or column has only its own direction.
+    turns = np.arange(0, math.pi, _GRID) if min(size) > 1 else [math.pi / 2 * (size[0] == 1)]
     return np.column_stack([np.outer(radii, part(turns)).ravel() for part in (np.cos, np.sin)])
 
 
@@ -192,15 +193,18 @@ def _surprise(counts: float, mean: float, pixels: Cells) -> float:
 def _centre(strips: Strips, level: Floats, start: Floats) -> tuple[Floats, Floats]:
     """Fit a peak's frequency, and take its covariance from how far the strips disagree."""
     used = _counting(strips, start)[:, None]
+    unit = np.hypot(*start) * strips.steps.any(axis=0)
 
     def misfit(values: Floats) -> Floats:
-        shapes = _shapes(strips, start + values[:2] * np.hypot(*start))
+        shapes = _shapes(strips, start + values[:2] * unit)
         return np.ravel(used * (values[2] * shapes + values[3] - level / level.mean()))
 
-    fit = least_squares(misfit, [0, 0, 1, 1], x_scale=[_GRID, _GRID, 1, 1])
+    # A narrow image leaves the frequency across it open, so the fit is kept near its start.
+    reach = np.array([_TOOTH, _TOOTH, np.inf, np.inf])
+    fit = least_squares(misfit, [0, 0, 1, 1], bounds=(-reach, reach), x_scale=[_GRID, _GRID, 1, 1])
     pulls = (fit.jac * fit.fun[:, None]).reshape(len(strips), -1, 4).sum(axis=1)
-    moves = pulls @ np.linalg.pinv(fit.jac.T @ fit.jac)[:, :2] * np.hypot(*start)
-    return start + fit.x[:2] * np.hypot(*start), moves.T @ moves
+    moves = pulls @ np.linalg.pinv(fit.jac.T @ fit.jac)[:, :2] * unit
+    return start + fit.x[:2] * unit, moves.T @ moves
 
 
 def _ray(strips: Strips, paired: Floats, frequency: Floats, side: int) -> tuple[Floats, Floats]:
