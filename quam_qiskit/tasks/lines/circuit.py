@@ -131,7 +131,7 @@ def oracle_gates(points: NDArray[np.bool_], options: CircuitOptions) -> int:
     """Return the two-qubit gates of an image's oracle for a device, without writing them out."""
     bits = axis_bits(*points.shape[::-1])
     if options.oracle_form == "diagonal":
-        return (1 << sum(bits) + (options.oracle == "amplitude")) - 2
+        return _diagonal_gates(1 << sum(bits), options)
     return _oracle(_table(points, options), *bits, options).cost
 
 
@@ -211,7 +211,7 @@ def _gate_oracle(
     amplitudes = 1 << (x_bits + y_bits)
     if options.oracle_form == "diagonal":
         if for_device:
-            _check_length(amplitudes * (2 if options.oracle == "amplitude" else 1) - 2)
+            _check_length(_diagonal_gates(amplitudes, options))
         return None
     oracle = _oracle(table, x_bits, y_bits, options)
     if options.oracle_form == "auto" and not for_device:
@@ -219,6 +219,10 @@ def _gate_oracle(
         return oracle if few else None
     _check_length(oracle.cost)
     return oracle
+
+
+def _diagonal_gates(amplitudes: int, options: CircuitOptions) -> int:
+    return amplitudes * (2 if options.oracle == "amplitude" else 1) - 2
 
 
 def _check_length(gates: int) -> None:

@@ -247,7 +247,7 @@ class _Seen:
     runs: Sequence[RunResult]
     findings: list[Finding]
     plane: Floats
-    sensitivity: Sensitivity | None = None
+    sensitivity: Sensitivity | None
     survey: Floats | None = None
 
 
@@ -274,8 +274,8 @@ def _read_whole(context: Mapping[str, Any], runs: Sequence[RunResult], image: Po
     limit = sensitivity(spectrum, context["oracle"], standard, bool(tiles))
     survey = grids[surveys[0]] if surveys else None
     success = runs[0].circuit.expected_success
-    signal = without_floor(spectrum, success) if runs[0].noisy else spectrum
-    return _Seen(wholes, find_lines(signal, tiles, standard), spectrum.counts, limit, survey)
+    above = without_floor(spectrum, success) if runs[0].noisy else spectrum
+    return _Seen(wholes, find_lines(above, tiles, standard), spectrum.counts, limit, survey)
 
 
 def _read_strips(context: Mapping[str, Any], runs: Sequence[RunResult], image: PointImage) -> _Seen:
